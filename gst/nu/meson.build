@@ -1,0 +1,44 @@
+# What applications use, and what introspection describes.
+player_headers = files(
+  'nu-prelude.h',
+)
+player_sources = files(
+)
+
+# What extractors use.
+extractor_headers = files(
+  'nu-extractor.h',
+  'nu-input.h',
+  'nu-media.h',
+  'nu-reader.h',
+  'nu-result.h',
+)
+extractor_sources = files(
+  'nu-extractor.c',
+  'nu-input.c',
+  'nu-media.c',
+  'nu-result.c',
+)
+
+gstnu_sources = player_sources + extractor_sources
+gstnu_deps = [gst_dep, gst_base_dep, gst_audio_dep, gst_video_dep, gst_tag_dep,
+  gst_pbutils_dep]
+
+gstnu = shared_library('gstnu-' + api_version, gstnu_sources,
+  include_directories: root_inc,
+  dependencies: gstnu_deps,
+  version: '0.1.0',
+  soversion: 0,
+  install: true)
+gstnu_dep = declare_dependency(link_with: gstnu,
+  include_directories: root_inc,
+  dependencies: gstnu_deps)
+
+install_headers('nu.h', player_headers, extractor_headers,
+  subdir: 'gstreamer-1.0/gst/nu')
+import('pkgconfig').generate(gstnu,
+  name: 'gstreamer-nu-' + api_version,
+  description: 'Typed calls for nuplayer, and its extractor ABI',
+  subdirs: 'gstreamer-1.0',
+  requires: [gst_dep],
+  variables: {'extractordir': '${libdir}' / private_dir_name})

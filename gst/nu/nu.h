@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include <gst/nu/nu-extractor.h>
+#include <gst/nu/nu-input.h>
+#include <gst/nu/nu-media.h>
+#include <gst/nu/nu-reader.h>
+#include <gst/nu/nu-result.h>

@@ -12,12 +12,15 @@ extractor_headers = files(
   'nu-media.h',
   'nu-reader.h',
   'nu-result.h',
+  'nu-text.h',
 )
 extractor_sources = files(
   'nu-extractor.c',
   'nu-input.c',
   'nu-media.c',
   'nu-result.c',
+  'nu-text-markup.c',
+  'nu-text.c',
 )
 
 gstnu_sources = player_sources + extractor_sources

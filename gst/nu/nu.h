@@ -7,3 +7,4 @@
 #include <gst/nu/nu-media.h>
 #include <gst/nu/nu-reader.h>
 #include <gst/nu/nu-result.h>
+#include <gst/nu/nu-text.h>

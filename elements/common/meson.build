@@ -1,1 +1,2 @@
 plugin_sources += files('gstnuevents.c')
+plugin_sources += files('gstnuqueries.c')

@@ -13,6 +13,7 @@ extractor_headers = files(
   'nu-reader.h',
   'nu-result.h',
   'nu-text.h',
+  'nu-video.h',
 )
 extractor_sources = files(
   'nu-extractor.c',
@@ -21,6 +22,9 @@ extractor_sources = files(
   'nu-result.c',
   'nu-text-markup.c',
   'nu-text.c',
+  'nu-video-nal.c',
+  'nu-video-sps.c',
+  'nu-video.c',
 )
 
 gstnu_sources = player_sources + extractor_sources

@@ -8,3 +8,4 @@
 #include <gst/nu/nu-reader.h>
 #include <gst/nu/nu-result.h>
 #include <gst/nu/nu-text.h>
+#include <gst/nu/nu-video.h>

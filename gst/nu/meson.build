@@ -7,15 +7,20 @@ player_sources = files(
 
 # What extractors use.
 extractor_headers = files(
+  'nu-audio.h',
   'nu-extractor.h',
   'nu-input.h',
   'nu-media.h',
   'nu-reader.h',
   'nu-result.h',
+  'nu-tags.h',
   'nu-text.h',
   'nu-video.h',
 )
 extractor_sources = files(
+  'nu-audio.c',
+  'nu-audio-wave.c',
+  'nu-audio-xiph.c',
   'nu-extractor.c',
   'nu-input.c',
   'nu-media.c',

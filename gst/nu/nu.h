@@ -2,10 +2,12 @@
 
 #pragma once
 
+#include <gst/nu/nu-audio.h>
 #include <gst/nu/nu-extractor.h>
 #include <gst/nu/nu-input.h>
 #include <gst/nu/nu-media.h>
 #include <gst/nu/nu-reader.h>
 #include <gst/nu/nu-result.h>
+#include <gst/nu/nu-tags.h>
 #include <gst/nu/nu-text.h>
 #include <gst/nu/nu-video.h>

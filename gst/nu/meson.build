@@ -1,8 +1,12 @@
 # What applications use, and what introspection describes.
 player_headers = files(
+  'nu-enums.h',
+  'nu-player.h',
   'nu-prelude.h',
 )
 player_sources = files(
+  'nu-enums.c',
+  'nu-player.c',
 )
 
 # What extractors use.

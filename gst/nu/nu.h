@@ -3,9 +3,11 @@
 #pragma once
 
 #include <gst/nu/nu-audio.h>
+#include <gst/nu/nu-enums.h>
 #include <gst/nu/nu-extractor.h>
 #include <gst/nu/nu-input.h>
 #include <gst/nu/nu-media.h>
+#include <gst/nu/nu-player.h>
 #include <gst/nu/nu-reader.h>
 #include <gst/nu/nu-result.h>
 #include <gst/nu/nu-tags.h>

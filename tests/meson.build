@@ -16,6 +16,8 @@ test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
 # Each folder adds its gst-check suites to `suites`, as
 #   {'name': ..., 'sources': files(...), 'dependencies': [...], 'depends': [...]}
 suites = []
+subdir('common')
+subdir('extractors')
 
 foreach suite : suites
   test(suite['name'],

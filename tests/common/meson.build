@@ -1,0 +1,19 @@
+test_common_sources = files(
+  'nu-test-check-inputs.c',
+  'nu-test-check-probe.c',
+  'nu-test-check-seeks.c',
+  'nu-test-check.c',
+  'nu-test-extractor.c',
+  'nu-test-input.c',
+  'nu-test-media.c',
+  'nu-test-plugins.c',
+)
+test_deps += gmodule_dep
+
+test_common = static_library('nutest', test_common_sources,
+  c_args: '-DNU_TEST_BUILD_DIR="@0@"'.format(meson.project_build_root()),
+  dependencies: test_deps)
+test_deps += declare_dependency(link_with: test_common,
+  include_directories: include_directories('.'))
+
+executable('nu-dump', 'nu-dump.c', dependencies: test_deps)

@@ -1,0 +1,10 @@
+# NAME.c tests the extractor NAME, and is left out where that is not built.
+extractor_suites = [
+]
+
+foreach extractor : extractors
+  if extractor['name'] in extractor_suites
+    suites += {'name': extractor['name'],
+      'sources': files(extractor['name'] + '.c')}
+  endif
+endforeach

@@ -4,6 +4,8 @@
 extractors = []
 
 formats = [
+  'adts',
+  'mp3',
 ]
 foreach format : formats
   subdir(format)

@@ -30,6 +30,8 @@ extractor_sources = files(
   'nu-extractor.c',
   'nu-frame-find.c',
   'nu-frame-mpeg.c',
+  'nu-frame-seek.c',
+  'nu-frame-sniff.c',
   'nu-frame-stream.c',
   'nu-frame-surround.c',
   'nu-frame.c',

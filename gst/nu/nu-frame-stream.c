@@ -1,11 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "nu-frame-private.h"
-
-/* A multiple of every sample rate, so that times add up exactly even if the
- * rate changes. */
-#define TICKS_PER_SECOND G_GINT64_CONSTANT (28224000)
-#define MAX_TICKS (G_GINT64_CONSTANT (1) << 56)
+#include "nu-frame-stream-private.h"
 
 /* A full index drops every other entry. */
 #define MAX_INDEX_ENTRIES 8192
@@ -14,87 +9,8 @@
 /* An input of unknown size may be junk for ever. */
 #define MAX_ENDLESS_JUNK (16 * 1024 * 1024)
 
-/* A seek walks this far, to be exact, even where it could jump. */
-#define MAX_LOCAL_WALK (32 * 1024 * 1024)
-#define MAX_REMOTE_WALK (512 * 1024)
-
-/* The bit rate is measured on so many stretches of so many bytes. */
+/* The bit rate is measured on so many stretches. */
 #define N_STRETCHES 8
-#define STRETCH_SIZE (16 * 1024)
-
-/* What a decoder is given ahead of a seek's target. */
-#define PREROLL_FRAMES 8
-#define MAX_PREROLL_FRAMES 128
-/* A layer 3 frame's data may start this far back in the frames before it, of
- * which up to this much is header and side information. */
-#define RESERVOIR_SIZE(frame) ((frame)->version == 1 ? 511 : 255)
-#define LAYER3_OVERHEAD(frame) ((frame)->version == 1 ? 38 : 23)
-
-/* A frame and its place. */
-typedef struct {
-  guint64 offset;
-  gint64 ticks;
-  GstNuFrame frame;
-  /* Whether @ticks was counted from the start, and not guessed by a jump. */
-  gboolean exact;
-} Cursor;
-
-typedef struct {
-  GstNuInput *input;
-  GstNuMedia *media;
-  GstNuFrameFormat format;
-  guint64 start, end;
-  guint64 *table;
-
-  /* In ticks: what the header says the frames hold, and the silent parts. */
-  gint64 stated, delay, padding;
-  /* What was measured of the bit rate, and whether it was seen to vary. */
-  guint64 measured_bytes;
-  gint64 measured_ticks;
-  gboolean variable;
-
-  GArray *index;
-  gint64 index_step;
-  /* The furthest frame that was reached by counting. */
-  Cursor known;
-  gint64 duration;
-
-  /* The frame last read, or the next to read if @pending. */
-  Cursor cursor;
-  gboolean pending;
-  GstNuFrame described;
-} Stream;
-
-static gint64
-to_ticks (guint64 samples, guint rate)
-{
-  return MIN (
-      gst_util_uint64_scale (samples, TICKS_PER_SECOND, rate), MAX_TICKS);
-}
-
-static gint64
-end_ticks (const Cursor *cursor)
-{
-  return cursor->ticks +
-      cursor->frame.samples * TICKS_PER_SECOND / cursor->frame.rate;
-}
-
-/* How much of what lies before @ticks is padding. Frames beyond those that the
- * header counts are heard: they are files joined on. */
-static gint64
-padding_before (const Stream *self, gint64 ticks)
-{
-  return CLAMP (ticks - (self->stated - self->padding), 0, self->padding);
-}
-
-/* When the sample at @ticks is heard. */
-static GstClockTime
-to_time (const Stream *self, gint64 ticks)
-{
-  return gst_nu_time_from_units (
-      MAX (ticks - self->delay - padding_before (self, ticks), 0),
-      TICKS_PER_SECOND);
-}
 
 static void
 set_duration (Stream *self, gint64 ticks)
@@ -142,24 +58,6 @@ remember (Stream *self, const Cursor *cursor)
     estimate_duration (self);
 }
 
-/* Moves @offset past the ID3v2 tag that is there, if any. */
-static GstNuResult
-skip_tag (Stream *self, guint64 *offset)
-{
-  GstNuReader bytes;
-  guint32 size;
-
-  GST_NU_TRY (gst_nu_input_peek (self->input, *offset, 10, &bytes));
-  if (!gst_nu_reader_match (&bytes, "ID3", 3))
-    return GST_NU_OK;
-  gst_nu_reader_skip (&bytes, 3);
-  size = gst_nu_reader_u32 (&bytes);
-  if (!(size & 0x80808080))
-    *offset += 10 + (size >> 3 & 0xfe00000) + (size >> 2 & 0x1fc000) +
-        (size >> 1 & 0x3f80) + (size & 0x7f);
-  return GST_NU_OK;
-}
-
 /* Makes @frame the first that follows it from @offset on. */
 static GstNuResult
 locate (Stream *self, guint64 *offset, GstNuFrame *frame)
@@ -182,14 +80,14 @@ locate (Stream *self, guint64 *offset, GstNuFrame *frame)
     if (result != GST_NU_OK && result != GST_NU_MALFORMED)
       return result;
     tried = *offset;
-    GST_NU_TRY (skip_tag (self, offset));
+    GST_NU_TRY (gst_nu_tags_read_id3v2 (self->input, offset, NULL, NULL));
   } while (*offset != tried);
   return gst_nu_frame_find (self->input, offset, limit, RESYNC_FRAMES, frame);
 }
 
 /* Moves @cursor to the next frame, or leaves it if there is none. */
-static GstNuResult
-advance (Stream *self, Cursor *cursor, GError **error)
+GstNuResult
+nu_frame_stream_advance (Stream *self, Cursor *cursor, GError **error)
 {
   Cursor next = { cursor->offset + cursor->frame.size, end_ticks (cursor),
     cursor->frame, cursor->exact };
@@ -210,8 +108,8 @@ advance (Stream *self, Cursor *cursor, GError **error)
 }
 
 /* Puts @cursor on the first frame within a stretch from @offset. */
-static GstNuResult
-land (Stream *self, guint64 offset, Cursor *cursor)
+GstNuResult
+nu_frame_stream_land (Stream *self, guint64 offset, Cursor *cursor)
 {
   *cursor = (Cursor){ .offset = offset, .frame.format = self->format };
   return gst_nu_frame_find (self->input, &cursor->offset,
@@ -231,22 +129,16 @@ walk_stretch (Stream *self, Cursor *cursor)
 
     if (offset < self->end)
       GST_NU_TRY (nu_frame_at (self->input, offset, &next));
-    GST_NU_TRY (advance (self, cursor, NULL));
+    GST_NU_TRY (nu_frame_stream_advance (self, cursor, NULL));
   }
   return GST_NU_OK;
-}
-
-static gboolean
-input_failed (GstNuResult result)
-{
-  return result == GST_NU_IO_ERROR || result == GST_NU_INTERRUPTED;
 }
 
 static GstNuResult
 measure_stretch (Stream *self, guint64 offset)
 {
   Cursor first, last;
-  GstNuResult result = land (self, offset, &first);
+  GstNuResult result = nu_frame_stream_land (self, offset, &first);
 
   if (result == GST_NU_OK) {
     last = first;
@@ -268,7 +160,8 @@ survey (Stream *self)
   GstNuResult result;
 
   if (local && size <= 2 * N_STRETCHES * STRETCH_SIZE) {
-    while ((result = advance (self, &cursor, NULL)) == GST_NU_OK)
+    while (
+        (result = nu_frame_stream_advance (self, &cursor, NULL)) == GST_NU_OK)
       continue;
   } else {
     result = walk_stretch (self, &cursor);
@@ -383,8 +276,16 @@ gst_nu_frame_stream_read (
   Cursor *cursor = &stream->cursor;
   GstNuReader bytes;
 
-  if (!stream->pending)
-    GST_NU_TRY (advance (stream, cursor, error));
+  if (!stream->pending) {
+    guint64 gap = cursor->offset + cursor->frame.size;
+
+    GST_NU_TRY (nu_frame_stream_advance (stream, cursor, error));
+    /* Radio streams and HLS name each song between two frames. */
+    if (gap < cursor->offset &&
+        cursor->offset - gap < GST_NU_INPUT_REWIND_LIMIT / 2)
+      GST_NU_TRY (
+          gst_nu_tags_read_id3v2 (stream->input, &gap, stream->media, NULL));
+  }
   stream->pending = TRUE;
   GST_NU_TRY (gst_nu_input_peek (
       stream->input, cursor->offset, cursor->frame.size, &bytes));
@@ -400,159 +301,6 @@ gst_nu_frame_stream_read (
   sample->data = gst_nu_reader_rest (&bytes);
   sample->size = cursor->frame.size;
   set_times (stream, cursor, sample);
-  return GST_NU_OK;
-}
-
-/* The last entry of the index that is not after @ticks, else the first. */
-static Cursor
-look_up (const Stream *self, gint64 ticks)
-{
-  const Cursor *entries = (const Cursor *) self->index->data;
-  guint low = 0, high = self->index->len;
-
-  while (high - low > 1) {
-    guint middle = low + (high - low) / 2;
-
-    *(entries[middle].ticks <= ticks ? &low : &high) = middle;
-  }
-  return entries[low];
-}
-
-static guint64
-offset_from_table (const Stream *self, gint64 ticks)
-{
-  gint64 step = MAX (self->stated / GST_NU_FRAME_TABLE_SIZE, 1);
-  guint i = MIN (ticks / step, GST_NU_FRAME_TABLE_SIZE - 1);
-  guint64 from = self->table[i];
-  guint64 to = i + 1 < GST_NU_FRAME_TABLE_SIZE ? self->table[i + 1] : self->end;
-
-  return from +
-      gst_util_uint64_scale (
-          MAX (to, from) - from, MIN (ticks - i * step, step), step);
-}
-
-/* Moves @cursor to about @ticks if that is too far to walk, and the table or a
- * constant bit rate tells where it is. */
-static GstNuResult
-jump (Stream *self, gint64 ticks, Cursor *cursor)
-{
-  const GstNuFrame *frame = &self->known.frame;
-  gboolean remote = gst_nu_input_get_flags (self->input) & GST_NU_INPUT_REMOTE;
-  gboolean constant = !self->table && !self->variable && frame->bitrate > 0;
-  gint64 frame_ticks = to_ticks (frame->samples, frame->rate);
-  guint64 offset, furthest = self->end - MIN (self->end, STRETCH_SIZE);
-  GstNuResult result;
-  Cursor landed;
-
-  if (self->end == GST_NU_SIZE_UNKNOWN || (!self->table && !constant))
-    return GST_NU_OK;
-  offset = constant ? self->start +
-          gst_util_uint64_scale (ticks, frame->bitrate, 8 * TICKS_PER_SECOND)
-                    : offset_from_table (self, ticks);
-  offset = MIN (offset, furthest);
-  if (offset < self->known.offset + (remote ? MAX_REMOTE_WALK : MAX_LOCAL_WALK))
-    return GST_NU_OK;
-
-  result = land (self, offset, &landed);
-  if (result != GST_NU_OK)
-    return input_failed (result) ? result : GST_NU_OK;
-  if (constant && landed.frame.bitrate != frame->bitrate) {
-    self->variable = TRUE;
-    return GST_NU_OK;
-  }
-  if (constant)
-    ticks = MIN (gst_util_uint64_scale (landed.offset - self->start,
-                     8 * TICKS_PER_SECOND, frame->bitrate),
-        MAX_TICKS);
-  landed.ticks = (ticks + frame_ticks / 2) / frame_ticks * frame_ticks;
-  *cursor = landed;
-  return GST_NU_OK;
-}
-
-/* The last frames of a walk. */
-typedef struct {
-  Cursor frames[MAX_PREROLL_FRAMES];
-  guint64 count;
-} Trail;
-
-static Cursor *
-trail_back (Trail *trail, guint steps)
-{
-  return &trail->frames[(trail->count - 1 - steps) % MAX_PREROLL_FRAMES];
-}
-
-/* Where decoding must start for the trail's last frame to come out right. */
-static Cursor *
-find_preroll (Trail *trail)
-{
-  const GstNuFrame *frame = &trail_back (trail, 0)->frame;
-  guint most = MIN (trail->count, MAX_PREROLL_FRAMES) - 1;
-  guint steps = PREROLL_FRAMES;
-
-  if (frame->format == GST_NU_FRAME_MPEG && frame->layer == 3) {
-    /* Two frames to fill the filter banks, and the data that those need. */
-    steps = 2;
-    for (gint held = 0; held < RESERVOIR_SIZE (frame) && steps < most;)
-      held += (gint) trail_back (trail, ++steps)->frame.size -
-          LAYER3_OVERHEAD (frame);
-  }
-  return trail_back (trail, MIN (steps, most));
-}
-
-/* Walks from @cursor to the frame that a seek lands on. */
-static GstNuResult
-walk_to (Stream *self, Cursor cursor, GstClockTime time, GstNuSync sync,
-    Trail *trail, GError **error)
-{
-  for (;;) {
-    GstClockTime start = to_time (self, cursor.ticks), next;
-    GstNuResult result;
-
-    trail->count++;
-    *trail_back (trail, 0) = cursor;
-    next = to_time (self, end_ticks (&cursor));
-    if (start >= time ||
-        (next > time && !gst_nu_sync_takes_next (sync, time, start, next)))
-      return GST_NU_OK;
-    result = advance (self, &cursor, error);
-    if (result != GST_NU_OK)
-      return result == GST_NU_END ? GST_NU_OK : result;
-    /* Land on sound, not on the padding after it. */
-    if (next == to_time (self, self->stated) && self->padding > 0 &&
-        self->duration == self->stated)
-      return GST_NU_OK;
-  }
-}
-
-/**
- * gst_nu_frame_stream_seek:
- * @self: a stream
- * @track: its one track
- * @time: the target
- * @sync: which frame near it to take
- * @landed: (out): that frame's time
- * @error: the cause of a failure
- *
- * Returns: as #GstNuExtractor's `seek`
- */
-GstNuResult
-gst_nu_frame_stream_seek (gpointer self, guint track, GstClockTime time,
-    GstNuSync sync, GstClockTime *landed, GError **error)
-{
-  Stream *stream = self;
-  const GstNuFrame *frame = &stream->known.frame;
-  gint64 early =
-      gst_nu_time_to_units (MIN (time, MAX_TICKS), TICKS_PER_SECOND) -
-      to_ticks (MAX_PREROLL_FRAMES * frame->samples, frame->rate);
-  Cursor cursor = look_up (stream, early);
-  Trail trail = { .count = 0 };
-
-  if (early > stream->known.ticks)
-    GST_NU_TRY (jump (stream, early, &cursor));
-  GST_NU_TRY (walk_to (stream, cursor, time, sync, &trail, error));
-  *landed = to_time (stream, trail_back (&trail, 0)->ticks);
-  stream->cursor = *find_preroll (&trail);
-  stream->pending = TRUE;
   return GST_NU_OK;
 }
 

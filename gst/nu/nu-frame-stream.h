@@ -10,6 +10,7 @@
 
 #include <gst/nu/nu-extractor.h>
 #include <gst/nu/nu-frame.h>
+#include <gst/nu/nu-tags.h>
 
 G_BEGIN_DECLS
 
@@ -46,6 +47,12 @@ typedef struct {
 
 GST_NU_API GstNuResult gst_nu_frame_find (GstNuInput *input, guint64 *offset,
     guint64 limit, guint count, GstNuFrame *frame);
+
+GST_NU_API GstNuResult gst_nu_frame_stream_sniff (
+    GstNuInput *input, GstNuFrameFormat format, guint *confidence);
+GST_NU_API GstNuResult gst_nu_frame_stream_locate (GstNuInput *input,
+    GstNuMedia *media, GstNuFrameLayout *layout, GstNuId3Info *info,
+    GError **error);
 
 GST_NU_API GstNuResult gst_nu_frame_stream_open (GstNuInput *input,
     GstNuMedia *media, const GstNuFrameLayout *layout, gpointer *self,

@@ -1,0 +1,1 @@
+extractors += {'name': 'adts', 'sources': files('adts.c')}

@@ -1,0 +1,1 @@
+extractors += {'name': 'mp3', 'sources': files('mp3-summary.c', 'mp3.c')}

@@ -18,6 +18,9 @@ add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64',
 if get_option('optimization') not in ['0', 'g']
   add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
 endif
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
 
 gst_dep = dependency('gstreamer-1.0', version: gst_required)
 gst_base_dep = dependency('gstreamer-base-1.0', version: gst_required)

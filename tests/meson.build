@@ -18,11 +18,13 @@ test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
 suites = []
 subdir('common')
 subdir('extractors')
+subdir('fuzz')
 
 foreach suite : suites
   test(suite['name'],
     executable('test-' + suite['name'], suite['sources'],
       dependencies: test_deps + suite.get('dependencies', [])),
+    args: suite.get('args', []),
     env: test_env,
     depends: [plugin, extractor_modules] + suite.get('depends', []),
     timeout: 300)

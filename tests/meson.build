@@ -10,6 +10,17 @@ test_env = environment({
   'NU_TEST_MEDIA_DIR': meson.current_build_dir() / 'media',
   'CK_DEFAULT_TIMEOUT': '60',
 })
+if get_option('b_sanitize') != 'none'
+  test_env.set('G_SLICE', 'always-malloc')
+  # Stock programs, such as the registry's scanner, load our plugin too.
+  test_env.set('ASAN_OPTIONS', 'verify_asan_link_order=0')
+  test_env.set('LSAN_OPTIONS', 'print_suppressions=0',
+    'suppressions=' + meson.current_source_dir() / 'lsan.supp')
+  test_env.set('UBSAN_OPTIONS', 'halt_on_error=1', 'print_stacktrace=1')
+endif
+# A case fails if it leaves a GStreamer object behind.
+add_test_setup('leaks', env: {'GST_TRACERS': 'leaks', 'GST_DEBUG': 'GST_TRACER:7'})
+
 test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
   gst_video_dep, gst_tag_dep, gst_pbutils_dep, libm_dep]
 

@@ -35,7 +35,7 @@ install_packages() {
 
 # set_up FOLDER [OPTION...]: configures a build folder, unless that is done.
 set_up() {
-  [[ -f $1/build.ninja ]] || quietly meson setup "$@" "$root"
+  [[ -f $1/build.ninja ]] || quietly meson setup "${@:2}" "$1" "$root"
 }
 
 # quietly COMMAND...: shows the command's output only if it fails.
@@ -45,4 +45,9 @@ quietly() {
     echo "$output" >&2
     return 1
   }
+}
+
+# usage: prints the comment at the top of the running script.
+usage() {
+  sed -n '2,/^[^#]/s/^# \?//p' "$0"
 }

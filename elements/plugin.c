@@ -2,6 +2,8 @@
 
 #include "config.h"
 
+#include "source/gstnusource.h"
+
 #include <gst/gst.h>
 
 static gboolean
@@ -9,6 +11,7 @@ plugin_init (GstPlugin *plugin)
 {
   gboolean registered = TRUE;
 
+  registered &= GST_ELEMENT_REGISTER (nusource, plugin);
   return registered;
 }
 

@@ -30,6 +30,7 @@ suites = []
 subdir('common')
 subdir('extractors')
 subdir('fuzz')
+subdir('source')
 
 foreach suite : suites
   test(suite['name'],

@@ -18,6 +18,10 @@ add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64',
 if get_option('optimization') not in ['0', 'g']
   add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
 endif
+if get_option('b_sanitize').contains('undefined')
+  # GST_READ_UINT32_BE() and its kin load unaligned where the CPU allows it.
+  add_project_arguments('-fno-sanitize=alignment', language: 'c')
+endif
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif

@@ -4,6 +4,9 @@
 extractors = []
 
 formats = [
+  'amr',
+  'flac',
+  'wav',
   'adts',
   'mp3',
 ]

@@ -1,0 +1,1 @@
+extractors += {'name': 'amr', 'sources': files('amr.c')}

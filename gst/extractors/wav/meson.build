@@ -1,0 +1,1 @@
+extractors += {'name': 'wav', 'sources': files('wav.c', 'wav-chunks.c')}

@@ -7,6 +7,7 @@ formats = [
   'amr',
   'flac',
   'wav',
+  'libav',
   'adts',
   'mp3',
 ]

@@ -54,10 +54,17 @@ amr_open (GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
   return gst_nu_frame_stream_open (input, media, &layout, self, error);
 }
 
-GST_NU_EXTRACTOR_DEFINE (.uuid = { 0xbd, 0xe8, 0x10, 0xbd, 0x43, 0xeb, 0x41,
-                             0xc2, 0xba, 0xfb, 0x33, 0x40, 0x46, 0xf2, 0x27,
-                             0x0e },
-    .version = 1, .name = "amr", .extensions = GST_NU_STRINGS ("amr", "awb"),
+/* clang-format off */
+GST_NU_EXTRACTOR_DEFINE (
+    .uuid = { 0xbd, 0xe8, 0x10, 0xbd, 0x43, 0xeb, 0x41, 0xc2,
+        0xba, 0xfb, 0x33, 0x40, 0x46, 0xf2, 0x27, 0x0e },
+    .version = 1,
+    .name = "amr",
+    .extensions = GST_NU_STRINGS ("amr", "awb"),
     .media_types = GST_NU_STRINGS ("audio/x-amr-nb-sh", "audio/x-amr-wb-sh"),
-    .sniff = amr_sniff, .open = amr_open, .read = gst_nu_frame_stream_read,
-    .seek = gst_nu_frame_stream_seek, .close = gst_nu_frame_stream_close);
+    .sniff = amr_sniff,
+    .open = amr_open,
+    .read = gst_nu_frame_stream_read,
+    .seek = gst_nu_frame_stream_seek,
+    .close = gst_nu_frame_stream_close);
+/* clang-format on */

@@ -282,9 +282,17 @@ flac_seek (gpointer data, guint track, GstClockTime time, GstNuSync sync,
   return GST_NU_OK;
 }
 
-GST_NU_EXTRACTOR_DEFINE (.uuid = { 0x9a, 0xfc, 0x3b, 0x65, 0xac, 0xa2, 0x45,
-                             0x32, 0xbb, 0x71, 0x07, 0xa5, 0xea, 0x52, 0xae,
-                             0xa0 },
-    .version = 1, .name = "flac", .extensions = GST_NU_STRINGS ("flac"),
-    .media_types = GST_NU_STRINGS ("audio/x-flac"), .sniff = flac_sniff,
-    .open = flac_open, .read = flac_read, .seek = flac_seek, .close = g_free);
+/* clang-format off */
+GST_NU_EXTRACTOR_DEFINE (
+    .uuid = { 0x9a, 0xfc, 0x3b, 0x65, 0xac, 0xa2, 0x45, 0x32,
+        0xbb, 0x71, 0x07, 0xa5, 0xea, 0x52, 0xae, 0xa0 },
+    .version = 1,
+    .name = "flac",
+    .extensions = GST_NU_STRINGS ("flac"),
+    .media_types = GST_NU_STRINGS ("audio/x-flac"),
+    .sniff = flac_sniff,
+    .open = flac_open,
+    .read = flac_read,
+    .seek = flac_seek,
+    .close = g_free);
+/* clang-format on */

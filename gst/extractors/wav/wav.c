@@ -285,11 +285,17 @@ wav_seek (gpointer data, guint track, GstClockTime time, GstNuSync sync,
   return GST_NU_OK;
 }
 
-GST_NU_EXTRACTOR_DEFINE (.uuid = { 0x2a, 0xd2, 0x46, 0x74, 0x26, 0xab, 0x42,
-                             0x44, 0x9d, 0xfd, 0x0a, 0x3b, 0x23, 0xb0, 0x65,
-                             0x4a },
-    .version = 1, .name = "wav",
+/* clang-format off */
+GST_NU_EXTRACTOR_DEFINE (
+    .uuid = { 0x2a, 0xd2, 0x46, 0x74, 0x26, 0xab, 0x42, 0x44,
+        0x9d, 0xfd, 0x0a, 0x3b, 0x23, 0xb0, 0x65, 0x4a },
+    .version = 1,
+    .name = "wav",
     .extensions = GST_NU_STRINGS ("wav", "bwf", "rf64"),
     .media_types = GST_NU_STRINGS ("audio/x-wav", "audio/x-rf64"),
-    .sniff = wav_sniff, .open = wav_open, .read = wav_read, .seek = wav_seek,
+    .sniff = wav_sniff,
+    .open = wav_open,
+    .read = wav_read,
+    .seek = wav_seek,
     .close = wav_close);
+/* clang-format on */

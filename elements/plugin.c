@@ -2,6 +2,7 @@
 
 #include "config.h"
 
+#include "decode/gstnudecode.h"
 #include "source/gstnusource.h"
 
 #include <gst/gst.h>
@@ -12,6 +13,7 @@ plugin_init (GstPlugin *plugin)
   gboolean registered = TRUE;
 
   registered &= GST_ELEMENT_REGISTER (nusource, plugin);
+  registered &= GST_ELEMENT_REGISTER (nudecode, plugin);
   return registered;
 }
 

@@ -28,6 +28,7 @@ test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
 #   {'name': ..., 'sources': files(...), 'dependencies': [...], 'depends': [...]}
 suites = []
 subdir('common')
+subdir('decode')
 subdir('extractors')
 subdir('fuzz')
 subdir('source')

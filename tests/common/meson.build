@@ -3,6 +3,7 @@ test_common_sources = files(
   'nu-test-check-probe.c',
   'nu-test-check-seeks.c',
   'nu-test-check.c',
+  'nu-test-decoder.c',
   'nu-test-extractor.c',
   'nu-test-input.c',
   'nu-test-media.c',

@@ -1,0 +1,302 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstnudecodechain.h"
+
+#define LINK_CHECKS \
+  (GST_PAD_LINK_CHECK_NOTHING | GST_PAD_LINK_CHECK_NO_RECONFIGURE)
+
+struct _GstNuChain {
+  GstNuCandidate candidate;
+  GstNuChainLinks links;
+  GstElement *parser, *decoder;
+  /* Linked to the first element and to the last; and the first one's pad. */
+  GstPad *feed, *tap, *entry;
+  /* faad swallows its first packet without saying so, and from then on gives
+   * each frame the time of the packet before. It has no thread and no delay, so
+   * the right time is that of the packet being pushed. */
+  gboolean mistimes;
+  GstClockTime input_time;
+
+  GMutex lock;
+  GCond changed;
+  /* Guarded by the lock. `refused`: downstream did not take the last frame. */
+  gchar *error;
+  gboolean drained, flushing, refused;
+};
+
+static void
+set_flag (GstNuChain *chain, gboolean *flag, gboolean value)
+{
+  g_mutex_lock (&chain->lock);
+  *flag = value;
+  g_cond_signal (&chain->changed);
+  g_mutex_unlock (&chain->lock);
+}
+
+static GstFlowReturn
+tap_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
+{
+  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstFlowReturn flow;
+
+  if (chain->mistimes && GST_CLOCK_TIME_IS_VALID (chain->input_time)) {
+    buffer = gst_buffer_make_writable (buffer);
+    GST_BUFFER_PTS (buffer) = chain->input_time;
+  }
+  flow = chain->links.buffer (chain->links.owner, buffer);
+
+  if (GST_IS_BIN (chain->decoder))
+    set_flag (chain, &chain->refused, flow != GST_FLOW_OK);
+  return flow;
+}
+
+static gboolean
+tap_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstNuChain *chain = gst_pad_get_element_private (pad);
+
+  switch (GST_EVENT_TYPE (event)) {
+    case GST_EVENT_EOS:
+    case GST_EVENT_SEGMENT_DONE:
+      set_flag (chain, &chain->drained, TRUE);
+      break;
+    case GST_EVENT_FLUSH_START:
+    case GST_EVENT_FLUSH_STOP:
+      break;
+    default:
+      return chain->links.event (chain->links.owner, event);
+  }
+  gst_event_unref (event);
+  return TRUE;
+}
+
+static gboolean
+feed_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  GstNuChain *chain = gst_pad_get_element_private (pad);
+
+  return gst_pad_push_event (chain->links.sinkpad, event);
+}
+
+static gboolean
+relay_query (GstPad *pad, GstObject *parent, GstQuery *query)
+{
+  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstPad *outer =
+      pad == chain->tap ? chain->links.srcpad : chain->links.sinkpad;
+
+  /* A parser would otherwise pull from upstream, on a thread of its own. */
+  if (GST_QUERY_TYPE (query) == GST_QUERY_SCHEDULING)
+    return FALSE;
+  if (GST_QUERY_TYPE (query) == GST_QUERY_ACCEPT_CAPS &&
+      !gst_pad_is_linked (outer)) {
+    gst_query_set_accept_caps_result (query, TRUE);
+    return TRUE;
+  }
+  return gst_pad_peer_query (outer, query);
+}
+
+static GstPad *
+hidden_pad (GstNuChain *chain, const gchar *name, GstPadDirection direction,
+    GstPadEventFunction event)
+{
+  GstPad *pad = gst_object_ref_sink (gst_pad_new (name, direction));
+
+  gst_pad_set_element_private (pad, chain);
+  gst_pad_set_event_function (pad, event);
+  gst_pad_set_query_function (pad, relay_query);
+  return pad;
+}
+
+static GstElement *
+make_element (GstElementFactory *factory)
+{
+  GstElement *element =
+      factory ? gst_element_factory_create (factory, NULL) : NULL;
+
+  if (!element)
+    return NULL;
+  gst_element_set_locked_state (element, TRUE);
+  return gst_object_ref_sink (element);
+}
+
+GstNuChain *
+gst_nu_chain_new (const GstNuCandidate *candidate, const GstNuChainLinks *links)
+{
+  GstNuChain *chain = g_atomic_rc_box_new0 (GstNuChain);
+
+  g_mutex_init (&chain->lock);
+  g_cond_init (&chain->changed);
+  g_set_object (&chain->candidate.decoder, candidate->decoder);
+  g_set_object (&chain->candidate.parser, candidate->parser);
+  chain->links = *links;
+  chain->mistimes = !candidate->parser &&
+      g_str_equal (GST_OBJECT_NAME (candidate->decoder), "faad");
+  chain->parser = make_element (candidate->parser);
+  chain->decoder = make_element (candidate->decoder);
+  if (chain->decoder)
+    chain->entry = gst_element_get_static_pad (
+        chain->parser ? chain->parser : chain->decoder, "sink");
+  chain->feed = hidden_pad (chain, "feed", GST_PAD_SRC, feed_event);
+  chain->tap = hidden_pad (chain, "tap", GST_PAD_SINK, tap_event);
+  gst_pad_set_chain_function (chain->tap, tap_chain);
+  return chain;
+}
+
+GstNuChain *
+gst_nu_chain_ref (GstNuChain *chain)
+{
+  return g_atomic_rc_box_acquire (chain);
+}
+
+static void
+finalize (gpointer data)
+{
+  GstNuChain *chain = data;
+
+  gst_clear_object (&chain->entry);
+  gst_clear_object (&chain->feed);
+  gst_clear_object (&chain->tap);
+  gst_clear_object (&chain->parser);
+  gst_clear_object (&chain->decoder);
+  gst_clear_object (&chain->candidate.parser);
+  gst_clear_object (&chain->candidate.decoder);
+  g_free (chain->error);
+  g_cond_clear (&chain->changed);
+  g_mutex_clear (&chain->lock);
+}
+
+void
+gst_nu_chain_unref (GstNuChain *chain)
+{
+  g_atomic_rc_box_release_full (chain, finalize);
+}
+
+static gboolean
+start_element (GstElement *element)
+{
+  return gst_element_set_state (element, GST_STATE_PAUSED) !=
+      GST_STATE_CHANGE_FAILURE;
+}
+
+gboolean
+gst_nu_chain_open (GstNuChain *chain, GstBin *bin)
+{
+  g_autoptr (GstPad) last = NULL;
+
+  if (!chain->entry || !gst_bin_add (bin, chain->decoder))
+    return FALSE;
+  if (chain->parser &&
+      (!gst_bin_add (bin, chain->parser) ||
+          !gst_element_link_pads_full (
+              chain->parser, "src", chain->decoder, "sink", LINK_CHECKS)))
+    return FALSE;
+
+  last = gst_element_get_static_pad (chain->decoder, "src");
+  return last && gst_pad_set_active (chain->tap, TRUE) &&
+      gst_pad_set_active (chain->feed, TRUE) &&
+      gst_pad_link_full (last, chain->tap, LINK_CHECKS) == GST_PAD_LINK_OK &&
+      gst_pad_link_full (chain->feed, chain->entry, LINK_CHECKS) ==
+      GST_PAD_LINK_OK &&
+      start_element (chain->decoder) &&
+      (!chain->parser || start_element (chain->parser));
+}
+
+static void
+remove_element (GstElement *element, GstBin *bin)
+{
+  if (element &&
+      gst_object_has_as_parent (GST_OBJECT (element), GST_OBJECT (bin))) {
+    gst_element_set_state (element, GST_STATE_NULL);
+    gst_bin_remove (bin, element);
+  }
+}
+
+void
+gst_nu_chain_close (GstNuChain *chain, GstBin *bin)
+{
+  gst_pad_set_active (chain->tap, FALSE);
+  remove_element (chain->decoder, bin);
+  remove_element (chain->parser, bin);
+  gst_pad_set_active (chain->feed, FALSE);
+}
+
+GstFlowReturn
+gst_nu_chain_push (GstNuChain *chain, GstBuffer *buffer)
+{
+  chain->input_time = GST_BUFFER_PTS (buffer);
+  return gst_pad_chain (chain->entry, buffer);
+}
+
+void
+gst_nu_chain_drain (GstNuChain *chain, GstEvent *event)
+{
+  set_flag (chain, &chain->drained, FALSE);
+  /* Only a decoder with queues inside returns before it has drained. */
+  if (!gst_pad_send_event (chain->entry, event) || !GST_IS_BIN (chain->decoder))
+    return;
+
+  g_mutex_lock (&chain->lock);
+  while (
+      !chain->drained && !chain->flushing && !chain->refused && !chain->error)
+    g_cond_wait (&chain->changed, &chain->lock);
+  g_mutex_unlock (&chain->lock);
+}
+
+gboolean
+gst_nu_chain_send_event (
+    GstNuChain *chain, GstPadDirection direction, GstEvent *event)
+{
+  if (direction == GST_PAD_SRC)
+    return gst_pad_push_event (chain->tap, event);
+  if (!chain->entry) {
+    gst_event_unref (event);
+    return FALSE;
+  }
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_START) {
+    set_flag (chain, &chain->flushing, TRUE);
+  } else if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP) {
+    g_mutex_lock (&chain->lock);
+    chain->flushing = chain->refused = FALSE;
+    g_clear_pointer (&chain->error, g_free);
+    g_mutex_unlock (&chain->lock);
+  }
+  /* Not pushed from the feed pad, which would hide that caps were refused. */
+  return gst_pad_send_event (chain->entry, event);
+}
+
+gboolean
+gst_nu_chain_query (
+    GstNuChain *chain, GstPadDirection direction, GstQuery *query)
+{
+  return gst_pad_peer_query (
+      direction == GST_PAD_SINK ? chain->feed : chain->tap, query);
+}
+
+const GstNuCandidate *
+gst_nu_chain_get_candidate (GstNuChain *chain)
+{
+  return &chain->candidate;
+}
+
+void
+gst_nu_chain_take_error (GstNuChain *chain, GstMessage *message)
+{
+  g_autoptr (GError) error = NULL;
+
+  gst_message_parse_error (message, &error, NULL);
+  g_mutex_lock (&chain->lock);
+  if (!chain->error)
+    chain->error = g_strdup (error->message);
+  g_cond_signal (&chain->changed);
+  g_mutex_unlock (&chain->lock);
+}
+
+gchar *
+gst_nu_chain_dup_error (GstNuChain *chain)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&chain->lock);
+
+  return g_strdup (chain->error);
+}

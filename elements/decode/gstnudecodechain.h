@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* A decoder, perhaps behind a parser, between two hidden pads. It follows no
+ * state of its bin: it runs from open to close. */
+
+#pragma once
+
+#include "gstnudecoders.h"
+
+G_BEGIN_DECLS
+
+/* Where the chain's output and its upstream traffic go. Flushes and the events
+ * that drain it stay inside. */
+typedef struct {
+  GstFlowReturn (*buffer) (gpointer owner, GstBuffer *buffer);
+  gboolean (*event) (gpointer owner, GstEvent *event);
+  gpointer owner;
+  /* The pads whose peers answer the chain's queries. */
+  GstPad *sinkpad, *srcpad;
+} GstNuChainLinks;
+
+typedef struct _GstNuChain GstNuChain;
+
+GstNuChain *gst_nu_chain_new (
+    const GstNuCandidate *candidate, const GstNuChainLinks *links);
+GstNuChain *gst_nu_chain_ref (GstNuChain *chain);
+void gst_nu_chain_unref (GstNuChain *chain);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstNuChain, gst_nu_chain_unref)
+
+/* For the streaming thread. */
+gboolean gst_nu_chain_open (GstNuChain *chain, GstBin *bin);
+void gst_nu_chain_close (GstNuChain *chain, GstBin *bin);
+GstFlowReturn gst_nu_chain_push (GstNuChain *chain, GstBuffer *buffer);
+/* Sends an EOS or a segment-done, and returns when all frames are out. */
+void gst_nu_chain_drain (GstNuChain *chain, GstEvent *event);
+
+/* For any thread. Events and queries enter at the end that suits @direction:
+ * GST_PAD_SINK for those that travel downstream. */
+gboolean gst_nu_chain_send_event (
+    GstNuChain *chain, GstPadDirection direction, GstEvent *event);
+gboolean gst_nu_chain_query (
+    GstNuChain *chain, GstPadDirection direction, GstQuery *query);
+const GstNuCandidate *gst_nu_chain_get_candidate (GstNuChain *chain);
+/* The first error since a flush is kept; the getter returns a copy. */
+void gst_nu_chain_take_error (GstNuChain *chain, GstMessage *message);
+gchar *gst_nu_chain_dup_error (GstNuChain *chain);
+
+G_END_DECLS

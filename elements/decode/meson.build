@@ -1,0 +1,11 @@
+plugin_sources += files(
+  'gstnuaudiotrim.c',
+  'gstnudecode.c',
+  'gstnudecodechain.c',
+  'gstnudecodeinput.c',
+  'gstnudecodeoutput.c',
+  'gstnudecoderecover.c',
+  'gstnudecoders.c',
+  'gstnuframeskip.c',
+  'gstnureplay.c',
+)

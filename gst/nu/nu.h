@@ -15,3 +15,4 @@
 #include <gst/nu/nu-tags.h>
 #include <gst/nu/nu-text.h>
 #include <gst/nu/nu-video.h>
+#include <gst/nu/nu-vorbis.h>

@@ -4,6 +4,7 @@
 extractors = []
 
 formats = [
+  'matroska',
   'amr',
   'flac',
   'wav',

@@ -1,0 +1,25 @@
+extractors += {
+  'name': 'matroska',
+  'sources': files(
+    'ebml.c',
+    'mkv-audio.c',
+    'mkv-cursor.c',
+    'mkv-encoding.c',
+    'mkv-extractor.c',
+    'mkv-index.c',
+    'mkv-lace.c',
+    'mkv-metadata.c',
+    'mkv-open.c',
+    'mkv-picture.c',
+    'mkv-sections.c',
+    'mkv-seek.c',
+    'mkv-text.c',
+    'mkv-track.c',
+    'mkv-video.c',
+  ),
+  'dependencies': [
+    dependency('gstreamer-riff-1.0', version: gst_required),
+    dependency('zlib'),
+    libm_dep,
+  ],
+}

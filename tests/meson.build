@@ -31,6 +31,7 @@ subdir('common')
 subdir('decode')
 subdir('extractors')
 subdir('fuzz')
+subdir('nu')
 subdir('source')
 
 foreach suite : suites

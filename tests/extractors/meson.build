@@ -1,5 +1,9 @@
 # NAME.c tests the extractor NAME, and is left out where that is not built.
 extractor_suites = [
+  'amr',
+  'flac',
+  'libav',
+  'wav',
 ]
 
 foreach extractor : extractors

@@ -173,7 +173,8 @@ measure (const FlacFrames *frames, FlacFrame *frame, gboolean lenient)
   }
   /* In a frame that is cut off, the checksum may be 0 by chance. */
   if (result == GST_NU_END && at <= limit)
-    lenient = is_stated_last (frames, &frame->header);
+    lenient = is_stated_last (frames, &frame->header) &&
+        sum.last_zero >= frames->info.min_frame_size;
   frame->size = sum.before_tag ? sum.before_tag : lenient ? sum.last_zero : 0;
   return GST_NU_OK;
 }

@@ -1,0 +1,166 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "nu-test.h"
+
+#include <link.h>
+
+#define VIDEO NU_TEST_VIDEO (3) "-g 12 -threads 1 "
+#define AUDIO NU_TEST_AUDIO (2)
+#define BOTH NU_TEST_VIDEO (3) NU_TEST_AUDIO (3) "-g 12 -threads 1 -b:a 32k "
+
+static const struct {
+  const gchar *name, *arguments, *caps;
+  NuTestCheck check;
+} files[] = {
+  { "a.avi", BOTH "-c:v mpeg4 -c:a mp2",
+      "video/mpeg, mpegversion=4, width=96" },
+  { "a.flv", BOTH NU_TEST_H264 "-c:a aac", "video/x-h264, stream-format=avc" },
+  { "a.vob", BOTH "-bf 2 -c:a ac3", "video/mpeg, mpegversion=2" },
+  { "a.wmv", BOTH "-c:v wmv2 -c:a wmav2", "video/x-wmv, wmvversion=2" },
+  { "a.rm", VIDEO "-c:v rv20", "video/x-pn-realvideo, rmversion=2" },
+  { "a.ogv", VIDEO "-c:v libtheora", "video/x-theora, height=64" },
+  { "a.m2v", VIDEO, "video/mpeg, framerate=25/1" },
+  { "a.ac3", AUDIO, "audio/x-ac3, framed=true, rate=48000, channels=1" },
+  { "a.aiff", AUDIO "-ar 8000", "audio/x-raw, format=S16BE" },
+  { "a.wv", AUDIO "-ar 8000 -sample_fmt s16p", "audio/x-wavpack, depth=16" },
+};
+
+GST_START_TEST (agrees_with_ffprobe)
+{
+  NuTestCheck check = files[__i__].check;
+  g_autoptr (NuTestRun) run = NULL;
+
+  check.extractor = "libav";
+  check.path = nu_test_ffmpeg (files[__i__].name, "%s", files[__i__].arguments);
+  check.cut_samples = TRUE;
+  run = nu_test_open ("libav", check.path, NU_TEST_FILE);
+  nu_test_assert_caps (run, 0, files[__i__].caps);
+  nu_test_check (&check);
+}
+GST_END_TEST;
+
+static const struct {
+  const gchar *name, *arguments, *raw, *caps;
+} decoded[] = {
+  { "a.ast", AUDIO "-ac 2 -c:a pcm_s16be_planar", "s16le",
+      "audio/x-raw, format=S16LE, channels=2" },
+  { "a.wav", AUDIO "-c:a pcm_s64le", "s32le", "audio/x-raw, format=S32LE" },
+  { "a.caf", AUDIO "-ac 6 -c:a pcm_alaw", "s16le", "audio/x-raw, channels=6" },
+  { "a.avi", VIDEO "-c:v utvideo", "rawvideo",
+      "video/x-raw, format=I420, framerate=25/1" },
+  { "a.avi", VIDEO "-c:v zmbv -pix_fmt pal8", "rawvideo",
+      "video/x-raw, format=RGB8P" },
+};
+
+GST_START_TEST (decodes_what_has_no_caps)
+{
+  const gchar *path =
+      nu_test_ffmpeg (decoded[__i__].name, "%s", decoded[__i__].arguments);
+  g_autoptr (GBytes) expected = nu_test_load (
+      nu_test_ffmpeg ("raw", "-i '%s' -f %s", path, decoded[__i__].raw));
+  g_autoptr (NuTestRun) run = nu_test_extract ("libav", path);
+  g_autoptr (GBytes) actual = nu_test_track_bytes (run, 0);
+  g_autoptr (GBytes) tail = NULL, rest = NULL;
+  gsize size = g_bytes_get_size (expected);
+
+  nu_test_assert_caps (run, 0, decoded[__i__].caps);
+  fail_unless (g_bytes_equal (actual, expected));
+
+  fail_unless (nu_test_seek (run, 0, 3 * GST_SECOND / 2,
+                   GST_NU_SYNC_PREVIOUS) >= GST_SECOND);
+  fail_unless_equals_int (nu_test_read_all (run), GST_NU_END);
+  rest = nu_test_track_bytes (run, 0);
+  fail_unless (g_bytes_get_size (rest) >= size / 4);
+  tail = g_bytes_new_from_bytes (
+      expected, size - g_bytes_get_size (rest), g_bytes_get_size (rest));
+  fail_unless (g_bytes_equal (rest, tail));
+}
+GST_END_TEST;
+
+GST_START_TEST (time_goes_on_where_the_clock_is_reset)
+{
+  const gchar *path = nu_test_make ("twice.mpg",
+      "ffmpeg -v error " VIDEO "once.mpg && cat once.mpg once.mpg >$OUT");
+  g_autoptr (NuTestRun) run = nu_test_extract ("libav", path);
+
+  fail_unless_equals_int (nu_test_n_samples (run, 0), 150);
+  for (guint i = 0; i < 150; i++)
+    fail_unless_equals_int64 (
+        nu_test_sample (run, 0, i)->pts, i * 40 * GST_MSECOND);
+}
+GST_END_TEST;
+
+GST_START_TEST (gives_tags_and_cover_art)
+{
+  const gchar *path = nu_test_ffmpeg ("tags.aiff",
+      NU_TEST_AUDIO (0.1)
+          NU_TEST_VIDEO (0.04) "-map 0 -map 1 -write_id3v2 1 "
+                               "-metadata title=Été -metadata track=3/12");
+  g_autoptr (NuTestRun) run = nu_test_extract ("libav", path);
+  GstTagList *tags = gst_nu_media_get_tags (run->media);
+
+  fail_unless_equals_int (nu_test_n_tracks (run), 1);
+  nu_test_assert_tag (tags, GST_TAG_TITLE, "Été");
+  nu_test_assert_tag (tags, GST_TAG_TRACK_COUNT, "12");
+  fail_unless_equals_int (gst_tag_list_get_tag_size (tags, GST_TAG_IMAGE), 1);
+}
+GST_END_TEST;
+
+static const gchar *const not_media[] = {
+  "ffmpeg -v error " AUDIO "a.aiff && "
+  "printf 'ffconcat version 1.0\\nfile a.aiff\\n' >$OUT",
+  "ffmpeg -v error " NU_TEST_VIDEO (0.04) "-f image2 -c:v png $OUT",
+  "ffmpeg -v error " NU_TEST_VIDEO (0.04) "-f image2 -c:v mjpeg $OUT",
+  "seq 100000 >$OUT",
+  "head -c 2000000 /dev/zero >$OUT",
+  "ffmpeg -v error -f lavfi -i anoisesrc=d=20:seed=1 -f s16le $OUT",
+};
+
+GST_START_TEST (claims_no_other_files)
+{
+  g_autoptr (NuTestRun) run = nu_test_open (
+      "libav", nu_test_make ("other", "%s", not_media[__i__]), NU_TEST_FILE);
+
+  fail_unless_equals_int (run->confidence, 0);
+  fail_unless_equals_int (run->result, GST_NU_UNSUPPORTED);
+}
+GST_END_TEST;
+
+static int
+is_libavformat (struct dl_phdr_info *library, size_t size, void *unused)
+{
+  return strstr (library->dlpi_name, "libavformat") != NULL;
+}
+
+/* Each test has a process of its own. */
+GST_START_TEST (loads_ffmpeg_only_when_asked)
+{
+  g_autoptr (GBytes) bytes = g_bytes_new_static ("fLaC", 4);
+
+  /* This opens every plug-in. */
+  fail_unless_equals_string (nu_test_sniff (bytes), "flac");
+  fail_if (dl_iterate_phdr (is_libavformat, NULL));
+  nu_test_find_extractor ("libav");
+  fail_unless (dl_iterate_phdr (is_libavformat, NULL));
+}
+GST_END_TEST;
+
+static Suite *
+libav_suite (void)
+{
+  Suite *suite = suite_create ("libav");
+  TCase *tests = tcase_create ("general");
+
+  suite_add_tcase (suite, tests);
+  tcase_add_test (tests, loads_ffmpeg_only_when_asked);
+  tcase_add_loop_test (tests, agrees_with_ffprobe, 0, G_N_ELEMENTS (files));
+  tcase_add_loop_test (
+      tests, decodes_what_has_no_caps, 0, G_N_ELEMENTS (decoded));
+  tcase_add_test (tests, time_goes_on_where_the_clock_is_reset);
+  tcase_add_test (tests, gives_tags_and_cover_art);
+  tcase_add_loop_test (
+      tests, claims_no_other_files, 0, G_N_ELEMENTS (not_media));
+  return suite;
+}
+
+GST_CHECK_MAIN (libav);

@@ -1,0 +1,2 @@
+suites += {'name': 'audio', 'sources': files('audio.c')}
+suites += {'name': 'tags', 'sources': files('tags.c')}

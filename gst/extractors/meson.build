@@ -5,6 +5,7 @@ extractors = []
 
 formats = [
   'matroska',
+  'ogg',
   'amr',
   'flac',
   'wav',

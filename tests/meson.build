@@ -29,6 +29,7 @@ test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
 suites = []
 subdir('common')
 subdir('decode')
+subdir('text')
 subdir('extractors')
 subdir('fuzz')
 subdir('nu')

@@ -6,6 +6,9 @@ extractors = []
 formats = [
   'matroska',
   'ogg',
+  'cues',
+  'subrip',
+  'webvtt',
   'amr',
   'flac',
   'wav',

@@ -4,6 +4,8 @@ extractor_suites = [
   'flac',
   'libav',
   'wav',
+  'subrip',
+  'webvtt',
 ]
 
 foreach extractor : extractors

@@ -1,0 +1,1 @@
+extractors += {'name': 'subrip', 'sources': files('subrip.c') + cues_sources}

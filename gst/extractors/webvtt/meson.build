@@ -1,0 +1,1 @@
+extractors += {'name': 'webvtt', 'sources': files('webvtt.c') + cues_sources}

@@ -1,0 +1,1 @@
+suites += {'name': 'text', 'sources': files('text.c')}

@@ -4,6 +4,7 @@
 extractors = []
 
 formats = [
+  'mp4',
   'matroska',
   'ogg',
   'cues',

@@ -4,7 +4,7 @@
 
 #pragma once
 
-#include "gstnuorigin.h"
+#include "gstnunetwork.h"
 
 G_BEGIN_DECLS
 
@@ -22,6 +22,8 @@ typedef struct {
   /* The application's number, and our duplicate or why there is none. */
   gint given_fd, fd, fd_errno;
   GstNuWindow window;
+  /* Why the `uri` property that was set last names nothing. */
+  GError *error;
 } GstNuAddress;
 
 #define GST_NU_ADDRESS_INIT \
@@ -32,11 +34,18 @@ const gchar *const *gst_nu_address_get_protocols (void);
 /* Each replaces what was named before. The window stays, unless it came or
  * comes with an `fd` URI. */
 void gst_nu_address_clear (GstNuAddress *address);
-void gst_nu_address_set_path (GstNuAddress *address, const gchar *path);
-void gst_nu_address_set_fd (GstNuAddress *address, gint fd);
 gboolean gst_nu_address_set_uri (
     GstNuAddress *address, const gchar *uri, GError **error);
 
-gchar *gst_nu_address_get_uri (const GstNuAddress *address);
+/* The properties take the ids from 1 to below this one. */
+#define GST_NU_ADDRESS_PROP_END 6
+void gst_nu_address_install_properties (GObjectClass *klass);
+void gst_nu_address_set_property (
+    GstNuAddress *address, guint id, const GValue *value);
+void gst_nu_address_get_property (
+    const GstNuAddress *address, guint id, GValue *value);
+
+GstNuOrigin *gst_nu_address_open (const GstNuAddress *address,
+    GstElement *source, GstNuNetwork *network, GError **error);
 
 G_END_DECLS

@@ -29,12 +29,7 @@ GST_DEBUG_CATEGORY (gst_nu_source_debug);
 #define BLOCK_SIZE (64 * 1024)
 
 enum {
-  PROP_LOCATION = 1,
-  PROP_URI,
-  PROP_FD,
-  PROP_OFFSET,
-  PROP_LENGTH,
-  PROP_THROUGHPUT,
+  PROP_THROUGHPUT = GST_NU_ADDRESS_PROP_END,
   PROP_FIRST_NETWORK,
 };
 
@@ -45,8 +40,6 @@ struct _GstNuSource {
    * message posted under it. */
   GMutex lock;
   GstNuAddress address;
-  /* Why the `uri` that was set last is no address. */
-  GError *address_error;
   GstNuNetwork network;
   /* Opened by whatever needs it first, since the peer asks about scheduling
    * before this element's state changes. */
@@ -66,47 +59,14 @@ GST_ELEMENT_REGISTER_DEFINE (
     nusource, "nusource", GST_RANK_NONE, GST_TYPE_NU_SOURCE)
 
 static GstNuOrigin *
-open_address (GstNuSource *self, GError **error)
-{
-  const GstNuAddress *address = &self->address;
-  const GstNuWindow *window = &address->window;
-  g_autofree gchar *name = NULL;
-
-  if (self->address_error) {
-    g_set_error_literal (error, GST_RESOURCE_ERROR,
-        GST_RESOURCE_ERROR_NOT_FOUND, self->address_error->message);
-    return NULL;
-  }
-  if (window->offset < 0 || window->length == 0) {
-    g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
-        "The range with offset %" G_GINT64_FORMAT " and length "
-        "%" G_GINT64_FORMAT " is not valid.",
-        window->offset, window->length);
-    return NULL;
-  }
-  if (address->kind == GST_NU_ADDRESS_APP)
-    return gst_nu_app_origin_new (GST_ELEMENT (self));
-  if (address->kind == GST_NU_ADDRESS_PATH)
-    return gst_nu_file_origin_new_for_path (address->text, window, error);
-  if (address->kind == GST_NU_ADDRESS_HTTP)
-    return gst_nu_network_open (&self->network, address->text, window, error);
-
-  name = g_strdup_printf ("descriptor %d", address->given_fd);
-  if (address->fd >= 0)
-    return gst_nu_file_origin_new_for_fd (address->fd, name, window, error);
-  g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_OPEN_READ,
-      "Could not open %s: %s.", name, g_strerror (address->fd_errno));
-  return NULL;
-}
-
-static GstNuOrigin *
 open_origin (GstNuSource *self, GError **error)
 {
   g_autoptr (GMutexLocker) locker G_GNUC_UNUSED =
       g_mutex_locker_new (&self->lock);
 
   if (!self->origin)
-    self->origin = open_address (self, error);
+    self->origin = gst_nu_address_open (
+        &self->address, GST_ELEMENT (self), &self->network, error);
   return self->origin ? gst_nu_origin_ref (self->origin) : NULL;
 }
 
@@ -414,28 +374,6 @@ release_address (GstNuSource *self, GError **error)
 }
 
 static void
-set_address_property (GstNuSource *self, guint id, const GValue *value)
-{
-  GstNuAddress *address = &self->address;
-
-  if (id == PROP_OFFSET) {
-    address->window.offset = g_value_get_int64 (value);
-  } else if (id == PROP_LENGTH) {
-    address->window.length = g_value_get_int64 (value);
-  } else {
-    g_clear_error (&self->address_error);
-    gst_nu_address_clear (address);
-    if (id == PROP_LOCATION)
-      gst_nu_address_set_path (address, g_value_get_string (value));
-    else if (id == PROP_FD)
-      gst_nu_address_set_fd (address, g_value_get_int (value));
-    else
-      gst_nu_address_set_uri (
-          address, g_value_get_string (value), &self->address_error);
-  }
-}
-
-static void
 gst_nu_source_set_property (
     GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
@@ -448,7 +386,7 @@ gst_nu_source_set_property (
     gst_nu_network_set_property (
         &self->network, id - PROP_FIRST_NETWORK, value);
   else if (idle)
-    set_address_property (self, id, value);
+    gst_nu_address_set_property (&self->address, id, value);
   g_mutex_unlock (&self->lock);
 
   if (!idle && id < PROP_FIRST_NETWORK)
@@ -460,34 +398,15 @@ gst_nu_source_get_property (
     GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
   GstNuSource *self = GST_NU_SOURCE (object);
-  const GstNuAddress *address = &self->address;
 
   g_mutex_lock (&self->lock);
-  switch (id) {
-    case PROP_LOCATION:
-      g_value_set_string (
-          value, address->kind == GST_NU_ADDRESS_PATH ? address->text : NULL);
-      break;
-    case PROP_URI:
-      g_value_take_string (value, gst_nu_address_get_uri (address));
-      break;
-    case PROP_FD:
-      g_value_set_int (value, address->given_fd);
-      break;
-    case PROP_OFFSET:
-      g_value_set_int64 (value, address->window.offset);
-      break;
-    case PROP_LENGTH:
-      g_value_set_int64 (value, address->window.length);
-      break;
-    case PROP_THROUGHPUT:
-      g_value_set_uint64 (
-          value, gst_nu_network_get_throughput (&self->network));
-      break;
-    default:
-      gst_nu_network_get_property (
-          &self->network, id - PROP_FIRST_NETWORK, value);
-  }
+  if (id >= PROP_FIRST_NETWORK)
+    gst_nu_network_get_property (
+        &self->network, id - PROP_FIRST_NETWORK, value);
+  else if (id == PROP_THROUGHPUT)
+    g_value_set_uint64 (value, gst_nu_network_get_throughput (&self->network));
+  else
+    gst_nu_address_get_property (&self->address, id, value);
   g_mutex_unlock (&self->lock);
 }
 
@@ -519,11 +438,8 @@ set_uri (GstURIHandler *handler, const gchar *uri, GError **error)
   g_autoptr (GMutexLocker) locker G_GNUC_UNUSED =
       g_mutex_locker_new (&self->lock);
 
-  if (!release_address (self, error) ||
-      !gst_nu_address_set_uri (&self->address, uri, error))
-    return FALSE;
-  g_clear_error (&self->address_error);
-  return TRUE;
+  return release_address (self, error) &&
+      gst_nu_address_set_uri (&self->address, uri, error);
 }
 
 static void
@@ -545,7 +461,6 @@ gst_nu_source_finalize (GObject *object)
   g_clear_pointer (&self->origin, gst_nu_origin_unref);
   gst_nu_network_clear (&self->network);
   gst_nu_address_clear (&self->address);
-  g_clear_error (&self->address_error);
   g_mutex_clear (&self->lock);
   G_OBJECT_CLASS (gst_nu_source_parent_class)->finalize (object);
 }
@@ -562,27 +477,7 @@ gst_nu_source_init (GstNuSource *self)
 static void
 install_properties (GObjectClass *klass)
 {
-  const GParamFlags flags =
-      G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY;
-
-  g_object_class_install_property (klass, PROP_LOCATION,
-      g_param_spec_string ("location", "Location",
-          "The path of a file or a named pipe", NULL, flags));
-  g_object_class_install_property (klass, PROP_URI,
-      g_param_spec_string (
-          "uri", "URI", "A file, fd, http, https or readat URI", NULL, flags));
-  g_object_class_install_property (klass, PROP_FD,
-      g_param_spec_int ("fd", "Descriptor",
-          "An open descriptor, which is duplicated at once", -1, G_MAXINT, -1,
-          flags));
-  g_object_class_install_property (klass, PROP_OFFSET,
-      g_param_spec_int64 ("offset", "Offset",
-          "Where the media starts in the file or HTTP resource, in bytes",
-          G_MININT64, G_MAXINT64, 0, flags));
-  g_object_class_install_property (klass, PROP_LENGTH,
-      g_param_spec_int64 ("length", "Length",
-          "How many bytes to read at most (-1 = to the end)", G_MININT64,
-          G_MAXINT64, -1, flags));
+  gst_nu_address_install_properties (klass);
   g_object_class_install_property (klass, PROP_THROUGHPUT,
       g_param_spec_uint64 ("throughput", "Throughput",
           "The measured speed of the network, in bits a second (0 = unknown)",

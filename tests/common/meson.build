@@ -8,8 +8,11 @@ test_common_sources = files(
   'nu-test-input.c',
   'nu-test-media.c',
   'nu-test-plugins.c',
+  'nu-test-server-answer.c',
+  'nu-test-server.c',
 )
 test_deps += gmodule_dep
+test_deps += dependency('gio-2.0')
 
 test_common = static_library('nutest', test_common_sources,
   c_args: '-DNU_TEST_BUILD_DIR="@0@"'.format(meson.project_build_root()),
@@ -18,3 +21,4 @@ test_deps += declare_dependency(link_with: test_common,
   include_directories: include_directories('.'))
 
 executable('nu-dump', 'nu-dump.c', dependencies: test_deps)
+executable('nu-serve', 'nu-serve.c', dependencies: test_deps)

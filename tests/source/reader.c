@@ -112,6 +112,13 @@ reader_start (Reader *reader, GstPadMode mode)
       GST_STATE_CHANGE_SUCCESS;
 }
 
+Reader *
+reader_start_pulling (Reader *reader)
+{
+  fail_unless (reader_start (reader, GST_PAD_MODE_PULL));
+  return reader;
+}
+
 void
 reader_stop (Reader *reader)
 {

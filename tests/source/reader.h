@@ -23,6 +23,9 @@ void reader_free (Reader *reader);
 
 /* Whether the source reached PAUSED. */
 gboolean reader_start (Reader *reader, GstPadMode mode);
+/* A new reader that has started to pull. */
+#define reader_pulling(...) reader_start_pulling (reader_new (__VA_ARGS__))
+Reader *reader_start_pulling (Reader *reader);
 void reader_stop (Reader *reader);
 /* Waits for the end of the pushes, or for an error. */
 void reader_wait (Reader *reader);

@@ -16,6 +16,7 @@ formats = [
   'libav',
   'adts',
   'mp3',
+  'mpegts',
 ]
 foreach format : formats
   subdir(format)

@@ -182,7 +182,7 @@ gst_nu_frame_stream_sniff (
  * @input: an input that gst_nu_frame_stream_sniff() has accepted
  * @media: the description, to which it adds the tags around the frames
  * @layout: (inout): the format; then also the start and the end
- * @info: (out) (optional): what the tags say about playback
+ * @info: (out caller-allocates): what the tags say about playback
  * @error: the cause of a failure
  *
  * Returns: %GST_NU_MALFORMED if there are no such frames
@@ -197,6 +197,9 @@ gst_nu_frame_stream_locate (GstNuInput *input, GstNuMedia *media,
   layout->start = 0;
   layout->end = gst_nu_input_get_size (input);
   GST_NU_TRY (gst_nu_tags_read_id3v2 (input, &layout->start, media, info));
+  if (info->stream_time >= 0)
+    gst_nu_media_set_origin (
+        media, gst_nu_time_from_units (info->stream_time, 90000));
   result = find_stream (input, &layout->start, &frame);
   if (result == GST_NU_MALFORMED || result == GST_NU_END ||
       (result == GST_NU_OK && frame.format != layout->format))

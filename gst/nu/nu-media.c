@@ -7,7 +7,7 @@
 struct _GstNuMedia {
   guint revision;
   GstNuMediaFlags flags;
-  GstClockTime duration;
+  GstClockTime duration, origin;
   GstTagList *tags;
   GPtrArray *tracks, *chapters, *protections;
 };
@@ -71,7 +71,7 @@ gst_nu_media_new (void)
 {
   GstNuMedia *media = g_new0 (GstNuMedia, 1);
 
-  media->duration = GST_CLOCK_TIME_NONE;
+  media->duration = media->origin = GST_CLOCK_TIME_NONE;
   media->tags = gst_tag_list_new_empty ();
   gst_tag_list_set_scope (media->tags, GST_TAG_SCOPE_GLOBAL);
   media->tracks = g_ptr_array_new_with_free_func (track_free);
@@ -222,6 +222,20 @@ gst_nu_media_set_duration (GstNuMedia *media, GstClockTime duration)
 }
 
 /**
+ * gst_nu_media_set_origin:
+ * @media: a description
+ * @origin: the time on the container's own clock that is given as time 0
+ *
+ * Only while opening. It lets the segments and renditions of a playlist, each
+ * of which starts at 0, be put on one time line.
+ */
+void
+gst_nu_media_set_origin (GstNuMedia *media, GstClockTime origin)
+{
+  media->origin = origin;
+}
+
+/**
  * gst_nu_media_add_chapter:
  * @media: a description
  * @start: where the chapter starts
@@ -305,6 +319,18 @@ GstClockTime
 gst_nu_media_get_duration (const GstNuMedia *media)
 {
   return media->duration;
+}
+
+/**
+ * gst_nu_media_get_origin:
+ * @media: a description
+ *
+ * Returns: what gst_nu_media_set_origin() was given, or %GST_CLOCK_TIME_NONE
+ */
+GstClockTime
+gst_nu_media_get_origin (const GstNuMedia *media)
+{
+  return media->origin;
 }
 
 /**

@@ -106,6 +106,8 @@ GST_NU_API void gst_nu_media_add_flags (
     GstNuMedia *media, GstNuMediaFlags flags);
 GST_NU_API void gst_nu_media_set_duration (
     GstNuMedia *media, GstClockTime duration);
+GST_NU_API void gst_nu_media_set_origin (
+    GstNuMedia *media, GstClockTime origin);
 GST_NU_API void gst_nu_media_add_chapter (GstNuMedia *media, GstClockTime start,
     GstClockTime stop, const gchar *title);
 GST_NU_API void gst_nu_media_add_protection (GstNuMedia *media,
@@ -117,6 +119,7 @@ GST_NU_API void gst_nu_media_free (GstNuMedia *media);
 GST_NU_API guint gst_nu_media_get_revision (const GstNuMedia *media);
 GST_NU_API GstNuMediaFlags gst_nu_media_get_flags (const GstNuMedia *media);
 GST_NU_API GstClockTime gst_nu_media_get_duration (const GstNuMedia *media);
+GST_NU_API GstClockTime gst_nu_media_get_origin (const GstNuMedia *media);
 GST_NU_API GstTagList *gst_nu_media_get_tags (const GstNuMedia *media);
 GST_NU_API guint gst_nu_media_get_n_tracks (const GstNuMedia *media);
 GST_NU_API const GstNuTrack *gst_nu_media_get_track (

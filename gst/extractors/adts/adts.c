@@ -14,8 +14,9 @@ static GstNuResult
 adts_open (GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
 {
   GstNuFrameLayout layout = { .format = GST_NU_FRAME_ADTS };
+  GstNuId3Info info;
 
-  GST_NU_TRY (gst_nu_frame_stream_locate (input, media, &layout, NULL, error));
+  GST_NU_TRY (gst_nu_frame_stream_locate (input, media, &layout, &info, error));
   return gst_nu_frame_stream_open (input, media, &layout, self, error);
 }
 

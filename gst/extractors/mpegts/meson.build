@@ -1,0 +1,16 @@
+extractors += {'name': 'mpegts', 'sources': files(
+  'mpegts.c',
+  'ts-audio.c',
+  'ts-buffer.c',
+  'ts-clock.c',
+  'ts-demux.c',
+  'ts-packets.c',
+  'ts-probe.c',
+  'ts-seek.c',
+  'ts-stream.c',
+  'ts-survey.c',
+  'ts-tables.c',
+  'ts-video-mpeg.c',
+  'ts-video-nal.c',
+  'ts-video.c',
+)}

@@ -163,6 +163,16 @@ GST_START_TEST (plays_without_its_header)
 }
 GST_END_TEST;
 
+GST_START_TEST (leaves_frames_in_a_container_alone)
+{
+  g_autoptr (NuTestRun) run = nu_test_open ("flac",
+      nu_test_ffmpeg (__i__ ? "a.avi" : "a.ogg", NOISE (2) "-c:a flac"),
+      NU_TEST_FILE);
+
+  fail_unless_equals_int (run->confidence, 0);
+}
+GST_END_TEST;
+
 static const struct {
   guint offset;
   guint8 value;
@@ -298,6 +308,7 @@ flac_suite (void)
   tcase_add_test (tests, gives_tags_picture_chapters_and_loop);
   tcase_add_test (tests, leaves_id3_tags_out_of_the_frames);
   tcase_add_loop_test (tests, plays_without_its_header, 0, 2);
+  tcase_add_loop_test (tests, leaves_frames_in_a_container_alone, 0, 2);
   tcase_add_loop_test (
       tests, frames_win_over_wrong_metadata, 0, G_N_ELEMENTS (wrong_headers));
   tcase_add_test (tests, loses_only_the_damaged_frame);

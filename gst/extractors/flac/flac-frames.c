@@ -221,3 +221,23 @@ flac_next_frame (const FlacFrames *frames, guint64 offset, FlacFrame *frame)
 {
   return search (frames, offset, offset + MAX_JUNK, TRUE, frame);
 }
+
+GstNuResult
+flac_check_run (const FlacFrames *frames, FlacFrame frame, guint64 size)
+{
+  for (guint64 limit = frame.offset + size; frame.offset < limit;) {
+    guint64 next = frame.offset + frame.size;
+    Checksum sum = { 0 };
+    GstNuReader bytes;
+    GstNuResult result =
+        gst_nu_input_peek (frames->input, frame.offset, frame.size + 1, &bytes);
+
+    if (result != GST_NU_OK)
+      return result == GST_NU_END ? GST_NU_OK : result;
+    extend_checksum (&sum, gst_nu_reader_rest (&bytes), frame.size);
+    if (sum.value != 0)
+      return GST_NU_END;
+    GST_NU_TRY (flac_find_frame (frames, next, next + 1, &frame));
+  }
+  return GST_NU_OK;
+}

@@ -10,6 +10,8 @@
 #define SIGNATURE "fLaC"
 /* How far in a stream without the signature must have a frame. */
 #define MAX_SNIFFED_JUNK (32 * 1024)
+/* The junk may be a container, which would break in sooner than this. */
+#define RUN_AFTER_JUNK (128 * 1024)
 
 typedef struct {
   GstNuMedia *media;
@@ -38,8 +40,8 @@ read_signature (
   return GST_NU_OK;
 }
 
-/* Bare frames are looked for only in what is at hand anyway, unless one starts
- * there, so that sniffing other formats reads and waits no more for it. */
+/* On a pipe or a server, bare frames must start in what is at hand, so that
+ * other formats do not wait for this search. */
 static GstNuResult
 sniff_frames (GstNuInput *input, guint64 offset, guint *confidence)
 {
@@ -53,6 +55,8 @@ sniff_frames (GstNuInput *input, guint64 offset, guint *confidence)
     size = MIN (size, gst_nu_reader_left (&bytes));
   }
   GST_NU_TRY (flac_find_frame (&frames, offset, offset + size, &frame));
+  if (frame.offset > offset)
+    GST_NU_TRY (flac_check_run (&frames, frame, RUN_AFTER_JUNK));
   *confidence = frame.offset == offset ? GST_NU_CONFIDENCE_LIKELY
                                        : GST_NU_CONFIDENCE_POSSIBLE;
   return GST_NU_OK;

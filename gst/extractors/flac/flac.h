@@ -54,6 +54,10 @@ GstNuResult flac_find_frame (
 /* The frame at @offset, or the first after any damage there. */
 GstNuResult flac_next_frame (
     const FlacFrames *frames, guint64 offset, FlacFrame *frame);
+/* Whether frames with right checksums follow each other from @frame, with
+ * nothing between, for @size bytes or to the end. %GST_NU_END if not. */
+GstNuResult flac_check_run (
+    const FlacFrames *frames, FlacFrame frame, guint64 size);
 gboolean flac_same_format (const GstNuFlacFrame *a, const GstNuFlacFrame *b);
 
 /* flac-seek.c */

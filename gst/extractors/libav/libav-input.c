@@ -86,6 +86,13 @@ libav_input_close (LibavInput *self)
 }
 
 /* Demuxers that may seek expect to know the size. */
+static gboolean
+can_seek (const LibavInput *self)
+{
+  return gst_nu_input_get_flags (self->input) & GST_NU_INPUT_SEEKABLE &&
+      get_size (self) >= 0;
+}
+
 static void
 start_io (LibavInput *self)
 {
@@ -94,8 +101,7 @@ start_io (LibavInput *self)
   self->failure = GST_NU_OK;
   self->io = av.avio_alloc_context (av.av_malloc (BUFFER_SIZE), BUFFER_SIZE, 0,
       self, read_bytes, NULL, seek_bytes);
-  if (!(gst_nu_input_get_flags (self->input) & GST_NU_INPUT_SEEKABLE) ||
-      get_size (self) < 0)
+  if (!can_seek (self))
     self->io->seekable = 0;
 }
 
@@ -140,7 +146,7 @@ fail (const LibavInput *self, gint code, GError **error)
 
   GST_NU_TRY (self->failure);
   av.av_strerror (code, cause, sizeof cause);
-  if (!(gst_nu_input_get_flags (self->input) & GST_NU_INPUT_SEEKABLE))
+  if (!can_seek (self))
     return gst_nu_fail (error, GST_NU_UNSUPPORTED,
         "the %s stream is damaged, or needs an input that can seek: %s",
         self->format->name, cause);

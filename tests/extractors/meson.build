@@ -3,6 +3,8 @@ extractor_suites = [
   'amr',
   'flac',
   'libav',
+  'matroska',
+  'ogg',
   'wav',
   'subrip',
   'webvtt',
@@ -14,3 +16,5 @@ foreach extractor : extractors
       'sources': files(extractor['name'] + '.c')}
   endif
 endforeach
+suites += {'name': 'matroska-syntax',
+  'sources': files('matroska-syntax.c', 'ebml-writer.c')}

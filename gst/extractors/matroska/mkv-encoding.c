@@ -28,6 +28,9 @@ add_compression (MkvEncodings *encodings, GstNuReader encoding)
   guint64 order = ebml_get_uint (encoding, MKV_ID_ENCODING_ORDER, 0);
   MkvCompression *slot = encodings->compressions + encodings->n_compressions;
 
+  /* mkvmerge can leave an encoding that names no compression. */
+  if (!ebml_has (encoding, MKV_ID_COMPRESSION))
+    return TRUE;
   if (encodings->n_compressions == MKV_MAX_ENCODINGS ||
       (algorithm != ALGORITHM_ZLIB && algorithm != ALGORITHM_HEADER_STRIPPING))
     return FALSE;

@@ -8,4 +8,6 @@ extractors += {
     'ogg-packets.c',
     'ogg-page.c',
   ),
+  'dependencies': [declare_dependency(compile_args:
+    get_option('fuzz') ? ['-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION'] : [])],
 }

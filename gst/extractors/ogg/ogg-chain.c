@@ -10,12 +10,16 @@
 /* How many places in a local file are checked for a new link that has the
  * serial number of the old, as when copies of a file are joined. */
 #define N_PROBES 4
+/* After so many false ends, the rest of a link is walked. */
+#define MAX_ROUNDS 8
 
 /* The last known page of a link's audio. */
 typedef struct {
   guint64 end;
   guint32 sequence;
   gint64 granule;
+  /* The largest page seen; G_MAXUINT32 to suspect no page. */
+  guint64 page_size;
 } Mark;
 
 static void
@@ -24,6 +28,18 @@ set_mark (Mark *mark, const OggPage *page)
   mark->end = page->end;
   mark->sequence = page->sequence;
   mark->granule = MAX (mark->granule, page->granule);
+}
+
+/* A new link with the serial number of the old numbers its pages anew, which
+ * leaves too few of them for the bytes in between. */
+static gboolean
+follows_mark (Mark *mark, const OggPage *page)
+{
+  guint64 n_pages = page->sequence - mark->sequence;
+
+  mark->page_size = MAX (mark->page_size, page->end - page->offset);
+  return page->sequence >= mark->sequence && page->granule >= mark->granule &&
+      (page->end - mark->end) / 5 * 4 / mark->page_size <= n_pages;
 }
 
 /* Looks at the first page in a range that tells whether the link still goes on
@@ -42,7 +58,7 @@ probe (const OggLink *link, guint64 from, guint64 limit, Mark *mark,
       return GST_NU_OK;
   } while (page.serial != link->serial || page.granule < 0);
 
-  *goes_on = page.sequence >= mark->sequence && page.granule >= mark->granule;
+  *goes_on = follows_mark (mark, &page);
   if (*goes_on)
     set_mark (mark, &page);
   return GST_NU_OK;
@@ -64,7 +80,7 @@ probe_tail (const OggLink *link, guint64 *high, Mark *mark)
   return GST_NU_OK;
 }
 
-/* Moves @mark to within a short walk of the link's last page. */
+/* Moves @mark to within a short walk of what seems the link's last page. */
 static GstNuResult
 approach_end (const OggLink *link, guint64 size, Mark *mark)
 {
@@ -72,6 +88,9 @@ approach_end (const OggLink *link, guint64 size, Mark *mark)
       gst_nu_input_get_flags (link->input->input) & GST_NU_INPUT_REMOTE;
   gboolean goes_on = TRUE;
   guint64 high = size;
+
+  if (is_remote)
+    mark->page_size = G_MAXUINT32;
 
   for (guint left = N_PROBES;
        !is_remote && left > 1 && goes_on && mark->end + WALK_BYTES < size;
@@ -94,30 +113,44 @@ approach_end (const OggLink *link, guint64 size, Mark *mark)
   return GST_NU_OK;
 }
 
+/* Moves @mark over the pages that start before @limit, and sets @end if the
+ * link ends among them. */
+static GstNuResult
+walk (const OggLink *link, guint64 limit, Mark *mark, guint64 *end)
+{
+  OggPage page = { .end = mark->end };
+
+  for (;;) {
+    GST_NU_TRY (ogg_find_page (link->input, page.end, limit, &page));
+    if (page.flags & OGG_PAGE_FIRST)
+      break;
+    mark->end = page.end;
+    if (page.serial == link->serial)
+      set_mark (mark, &page);
+  }
+  *end = page.offset;
+  return GST_NU_OK;
+}
+
 /* Sets the end and the duration of @span. */
 static GstNuResult
 measure (const OggLink *link, guint64 size, OggSpan *span)
 {
   Mark mark = { link->next_page, link->packets.sequence,
-    MIN (link->position, link->stop) };
-  GstNuResult result;
-  OggPage page;
+    MIN (link->position, link->stop), link->packets.bytes->len + 1 };
+  guint64 limit = 0;
 
   for (guint i = link->next_packet; i < link->packets.count; i++)
     mark.granule = MIN (mark.granule + link->samples[i], link->stop);
-  if (!link->has_successor)
+
+  span->end = link->has_successor ? link->next_page : size;
+  for (guint round = 1; span->end == size && limit < size; round++) {
     GST_NU_TRY (approach_end (link, size, &mark));
-
-  page.end = mark.end;
-  while ((result = ogg_find_page (link->input, page.end, size, &page)) ==
-          GST_NU_OK &&
-      !(page.flags & OGG_PAGE_FIRST))
-    if (page.serial == link->serial)
-      set_mark (&mark, &page);
-
-  span->end = result == GST_NU_OK ? page.offset : size;
+    limit = round < MAX_ROUNDS ? MIN (mark.end + 2 * WALK_BYTES, size) : size;
+    GST_NU_TRY (ogg_allow_end (walk (link, limit, &mark, &span->end)));
+  }
   span->duration = ogg_link_get_time (link, mark.granule);
-  return ogg_allow_end (result);
+  return GST_NU_OK;
 }
 
 static GstNuResult

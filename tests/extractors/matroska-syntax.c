@@ -193,6 +193,7 @@ GST_START_TEST (stripped_headers_return_in_order)
                               video (1,
                                   MASTER (MKV_ID_CONTENT_ENCODINGS,
                                       stripping (0, BYTES ("x")),
+                                      STRING (MKV_ID_CONTENT_ENCODING, ""),
                                       stripping (1, BYTES ("y"))))),
                     CLUSTER (0, block (1, 0, KEY | 4, BYTES ("\1ab")))),
       "xya@0 xyb@10");

@@ -24,62 +24,54 @@ duration_of (const NuTestRun *run)
 }
 
 static const struct {
-  const gchar *name, *arguments, *caps;
+  const gchar *arguments, *caps;
 } videos[] = {
-  { "h264.mkv", NU_TEST_H264,
+  { NU_TEST_H264,
       "video/x-h264, stream-format=avc, alignment=au, width=96, height=64, "
       "framerate=25/1" },
-  { "h265.mkv",
-      "-c:v libx265 -preset ultrafast -x265-params "
-      "keyint=10:log-level=0:pools=none:frame-threads=1",
+  { "-c:v libx265 -preset ultrafast -x265-params "
+    "keyint=10:log-level=0:pools=none:frame-threads=1",
       "video/x-h265, stream-format=hvc1, width=96" },
-  { "vp8.webm", "-c:v libvpx -g 10", "video/x-vp8, width=96, height=64" },
-  { "vp9.webm", "-c:v libvpx-vp9 -g 10 -deadline realtime", "video/x-vp9" },
-  { "av1.webm", "-c:v libaom-av1 -g 10 -usage realtime -cpu-used 8",
+  { "-c:v libvpx -g 10", "video/x-vp8, width=96, height=64" },
+  { "-c:v libvpx-vp9 -g 10 -deadline realtime", "video/x-vp9" },
+  { "-c:v libaom-av1 -g 10 -usage realtime -cpu-used 8",
       "video/x-av1, alignment=tu" },
-  { "mpeg2.mkv", "-c:v mpeg2video -bf 2", "video/mpeg, mpegversion=2" },
-  { "mpeg4.mkv", "-c:v mpeg4", "video/mpeg, mpegversion=4" },
-  { "theora.mkv", "-c:v libtheora", "video/x-theora" },
-  { "jpeg.mkv", "-c:v mjpeg", "image/jpeg" },
-  { "prores.mkv", "-frames:v 4 -c:v prores", "video/x-prores" },
-  { "vfw.mkv", "-c:v wmv2", "video/x-wmv, wmvversion=2, width=96" },
+  { "-c:v mpeg2video -bf 2", "video/mpeg, mpegversion=2" },
+  { "-c:v mpeg4", "video/mpeg, mpegversion=4" },
+  { "-c:v libtheora", "video/x-theora" },
+  { "-c:v mjpeg", "image/jpeg" },
+  { "-c:v prores -q:v 31", "video/x-prores" },
+  { "-c:v wmv2", "video/x-wmv, wmvversion=2, width=96" },
 };
 
-GST_START_TEST (video_codecs)
+static const struct {
+  const gchar *arguments, *caps;
+} audios[] = {
+  { "-c:a aac -ar 44100",
+      "audio/mpeg, mpegversion=4, stream-format=raw, rate=44100, channels=1" },
+  { "-c:a libmp3lame", "audio/mpeg, mpegversion=1, layer=3" },
+  { "-c:a eac3", "audio/x-eac3, rate=48000" },
+  { "-c:a dca -strict -2 -b:a 384k", "audio/x-dts" },
+  { "-c:a truehd -ac 2 -strict -2", "audio/x-true-hd" },
+  { "-c:a libopus", "audio/x-opus, channels=1" },
+  { "-c:a flac -sample_fmt s16", "audio/x-flac, rate=48000" },
+  { "-c:a alac -sample_fmt s16p", "audio/x-alac" },
+  { "-c:a pcm_s24be -ar 8000", "audio/x-raw, format=S24BE" },
+  { "-c:a pcm_f32le -ar 8000", "audio/x-raw, format=F32LE" },
+  { "-c:a adpcm_ms", "audio/x-adpcm, layout=microsoft" },
+};
+
+G_STATIC_ASSERT (G_N_ELEMENTS (videos) == G_N_ELEMENTS (audios));
+
+GST_START_TEST (codecs)
 {
-  const gchar *path = nu_test_ffmpeg (
-      videos[__i__].name, NU_TEST_VIDEO (1) "%s", videos[__i__].arguments);
+  const gchar *path =
+      nu_test_ffmpeg ("codecs.mkv", NU_TEST_VIDEO (1) NU_TEST_AUDIO (1) "%s %s",
+          videos[__i__].arguments, audios[__i__].arguments);
   g_autoptr (NuTestRun) run = nu_test_extract ("matroska", path);
 
   nu_test_assert_caps (run, 0, videos[__i__].caps);
-  nu_test_check_extractor ("matroska", path);
-}
-GST_END_TEST;
-
-static const struct {
-  const gchar *name, *arguments, *caps;
-} audios[] = {
-  { "aac.mka", "-c:a aac -ar 44100",
-      "audio/mpeg, mpegversion=4, stream-format=raw, rate=44100, channels=1" },
-  { "mp3.mka", "-c:a libmp3lame", "audio/mpeg, mpegversion=1, layer=3" },
-  { "eac3.mka", "-c:a eac3", "audio/x-eac3, rate=48000" },
-  { "dts.mka", "-c:a dca -strict -2 -b:a 384k", "audio/x-dts" },
-  { "truehd.mka", "-t 0.4 -c:a truehd -ac 2 -strict -2", "audio/x-true-hd" },
-  { "opus.webm", "-c:a libopus", "audio/x-opus, channels=1" },
-  { "flac.mka", "-c:a flac -sample_fmt s16", "audio/x-flac, rate=48000" },
-  { "alac.mka", "-c:a alac -sample_fmt s16p", "audio/x-alac" },
-  { "s24be.mka", "-c:a pcm_s24be -ar 8000", "audio/x-raw, format=S24BE" },
-  { "f32.mka", "-c:a pcm_f32le -ar 8000", "audio/x-raw, format=F32LE" },
-  { "acm.mka", "-c:a adpcm_ms", "audio/x-adpcm, layout=microsoft" },
-};
-
-GST_START_TEST (audio_codecs)
-{
-  const gchar *path = nu_test_ffmpeg (
-      audios[__i__].name, NU_TEST_AUDIO (1) "%s", audios[__i__].arguments);
-  g_autoptr (NuTestRun) run = nu_test_extract ("matroska", path);
-
-  nu_test_assert_caps (run, 0, audios[__i__].caps);
+  nu_test_assert_caps (run, 1, audios[__i__].caps);
   nu_test_check_extractor ("matroska", path, .tolerance = ROUNDING);
 }
 GST_END_TEST;
@@ -91,13 +83,12 @@ static const gchar *const layouts[] = {
   "--engage lacing_xiph --cues 1:all",
   "--engage lacing_ebml --timestamp-scale 10000",
   "--compression 0:zlib --compression 1:zlib",
-  "--compression 1:analyze_header_removal --disable-lacing",
 };
 
 GST_START_TEST (mkvmerge_layouts)
 {
-  const gchar *path = nu_test_make ("layout.mkv",
-      MKVMERGE "%s %s || [ $? = 1 ]", layouts[__i__], make_clip ());
+  const gchar *path = nu_test_make (
+      "layout.mkv", MKVMERGE "%s %s", layouts[__i__], make_clip ());
 
   /* ffprobe rounds each step in a lace. */
   nu_test_check_extractor ("matroska", path, .tolerance = 4 * ROUNDING);
@@ -138,7 +129,7 @@ GST_START_TEST (late_start_becomes_zero)
 
   ck_assert_int_eq (nu_test_sample (run, 0, 0)->pts, 0);
   ck_assert_uint_eq (duration_of (run), 3 * GST_SECOND);
-  nu_test_check_extractor ("matroska", path);
+  nu_test_check_seeks (&(NuTestCheck){ "matroska", path }, run);
 }
 GST_END_TEST;
 
@@ -157,6 +148,7 @@ GST_START_TEST (opus_is_trimmed_to_the_sample)
         sample->trim_start - sample->trim_end;
   }
   ck_assert_int_eq (total, 40001);
+  nu_test_check_seeks (&(NuTestCheck){ "matroska", path }, run);
 }
 GST_END_TEST;
 
@@ -309,8 +301,7 @@ matroska_suite (void)
   TCase *tests = tcase_create ("general");
 
   suite_add_tcase (suite, tests);
-  tcase_add_loop_test (tests, video_codecs, 0, G_N_ELEMENTS (videos));
-  tcase_add_loop_test (tests, audio_codecs, 0, G_N_ELEMENTS (audios));
+  tcase_add_loop_test (tests, codecs, 0, G_N_ELEMENTS (audios));
   tcase_add_loop_test (tests, mkvmerge_layouts, 0, G_N_ELEMENTS (layouts));
   tcase_add_test (tests, laced_vorbis);
   tcase_add_test (tests, recording_without_index_or_duration);

@@ -36,13 +36,13 @@ GST_ELEMENT_REGISTER_DEFINE (
     nudecode, "nudecode", GST_RANK_NONE, GST_TYPE_NU_DECODE);
 
 /* For threads other than the streaming one. */
-static GstNuChain *
+static GstNuDecodeChain *
 ref_chain (GstNuDecode *self)
 {
-  GstNuChain *chain;
+  GstNuDecodeChain *chain;
 
   GST_OBJECT_LOCK (self);
-  chain = self->chain ? gst_nu_chain_ref (self->chain) : NULL;
+  chain = self->chain ? gst_nu_decode_chain_ref (self->chain) : NULL;
   GST_OBJECT_UNLOCK (self);
   return chain;
 }
@@ -50,18 +50,18 @@ ref_chain (GstNuDecode *self)
 static gboolean
 send_to_chain (GstNuDecode *self, GstPadDirection direction, GstEvent *event)
 {
-  g_autoptr (GstNuChain) chain = ref_chain (self);
+  g_autoptr (GstNuDecodeChain) chain = ref_chain (self);
 
   return chain &&
-      gst_nu_chain_send_event (chain, direction, gst_event_ref (event));
+      gst_nu_decode_chain_send_event (chain, direction, gst_event_ref (event));
 }
 
 static gboolean
 ask_chain (GstNuDecode *self, GstPadDirection direction, GstQuery *query)
 {
-  g_autoptr (GstNuChain) chain = ref_chain (self);
+  g_autoptr (GstNuDecodeChain) chain = ref_chain (self);
 
-  return chain && gst_nu_chain_query (chain, direction, query);
+  return chain && gst_nu_decode_chain_query (chain, direction, query);
 }
 
 static GstFlowReturn
@@ -162,7 +162,7 @@ src_query (GstPad *pad, GstObject *parent, GstQuery *query)
 static void
 gst_nu_decode_handle_message (GstBin *bin, GstMessage *message)
 {
-  g_autoptr (GstNuChain) chain = NULL;
+  g_autoptr (GstNuDecodeChain) chain = NULL;
 
   if (GST_MESSAGE_TYPE (message) != GST_MESSAGE_ERROR) {
     GST_BIN_CLASS (gst_nu_decode_parent_class)->handle_message (bin, message);
@@ -171,7 +171,7 @@ gst_nu_decode_handle_message (GstBin *bin, GstMessage *message)
   GST_INFO_OBJECT (bin, "keeping back %" GST_PTR_FORMAT, message);
   chain = ref_chain (GST_NU_DECODE (bin));
   if (chain)
-    gst_nu_chain_take_error (chain, message);
+    gst_nu_decode_chain_take_error (chain, message);
   gst_message_unref (message);
 }
 

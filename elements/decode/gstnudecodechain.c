@@ -5,9 +5,9 @@
 #define LINK_CHECKS \
   (GST_PAD_LINK_CHECK_NOTHING | GST_PAD_LINK_CHECK_NO_RECONFIGURE)
 
-struct _GstNuChain {
+struct _GstNuDecodeChain {
   GstNuCandidate candidate;
-  GstNuChainLinks links;
+  GstNuDecodeLinks links;
   GstElement *parser, *decoder;
   /* Linked to the first element and to the last; and the first one's pad. */
   GstPad *feed, *tap, *entry;
@@ -25,7 +25,7 @@ struct _GstNuChain {
 };
 
 static void
-set_flag (GstNuChain *chain, gboolean *flag, gboolean value)
+set_flag (GstNuDecodeChain *chain, gboolean *flag, gboolean value)
 {
   g_mutex_lock (&chain->lock);
   *flag = value;
@@ -36,7 +36,7 @@ set_flag (GstNuChain *chain, gboolean *flag, gboolean value)
 static GstFlowReturn
 tap_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstNuDecodeChain *chain = gst_pad_get_element_private (pad);
   GstFlowReturn flow;
 
   if (chain->mistimes && GST_CLOCK_TIME_IS_VALID (chain->input_time)) {
@@ -53,7 +53,7 @@ tap_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 static gboolean
 tap_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstNuDecodeChain *chain = gst_pad_get_element_private (pad);
 
   switch (GST_EVENT_TYPE (event)) {
     case GST_EVENT_EOS:
@@ -73,7 +73,7 @@ tap_event (GstPad *pad, GstObject *parent, GstEvent *event)
 static gboolean
 feed_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
-  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstNuDecodeChain *chain = gst_pad_get_element_private (pad);
 
   return gst_pad_push_event (chain->links.sinkpad, event);
 }
@@ -81,7 +81,7 @@ feed_event (GstPad *pad, GstObject *parent, GstEvent *event)
 static gboolean
 relay_query (GstPad *pad, GstObject *parent, GstQuery *query)
 {
-  GstNuChain *chain = gst_pad_get_element_private (pad);
+  GstNuDecodeChain *chain = gst_pad_get_element_private (pad);
   GstPad *outer =
       pad == chain->tap ? chain->links.srcpad : chain->links.sinkpad;
 
@@ -97,8 +97,8 @@ relay_query (GstPad *pad, GstObject *parent, GstQuery *query)
 }
 
 static GstPad *
-hidden_pad (GstNuChain *chain, const gchar *name, GstPadDirection direction,
-    GstPadEventFunction event)
+hidden_pad (GstNuDecodeChain *chain, const gchar *name,
+    GstPadDirection direction, GstPadEventFunction event)
 {
   GstPad *pad = gst_object_ref_sink (gst_pad_new (name, direction));
 
@@ -120,10 +120,11 @@ make_element (GstElementFactory *factory)
   return gst_object_ref_sink (element);
 }
 
-GstNuChain *
-gst_nu_chain_new (const GstNuCandidate *candidate, const GstNuChainLinks *links)
+GstNuDecodeChain *
+gst_nu_decode_chain_new (
+    const GstNuCandidate *candidate, const GstNuDecodeLinks *links)
 {
-  GstNuChain *chain = g_atomic_rc_box_new0 (GstNuChain);
+  GstNuDecodeChain *chain = g_atomic_rc_box_new0 (GstNuDecodeChain);
 
   g_mutex_init (&chain->lock);
   g_cond_init (&chain->changed);
@@ -143,8 +144,8 @@ gst_nu_chain_new (const GstNuCandidate *candidate, const GstNuChainLinks *links)
   return chain;
 }
 
-GstNuChain *
-gst_nu_chain_ref (GstNuChain *chain)
+GstNuDecodeChain *
+gst_nu_decode_chain_ref (GstNuDecodeChain *chain)
 {
   return g_atomic_rc_box_acquire (chain);
 }
@@ -152,7 +153,7 @@ gst_nu_chain_ref (GstNuChain *chain)
 static void
 finalize (gpointer data)
 {
-  GstNuChain *chain = data;
+  GstNuDecodeChain *chain = data;
 
   gst_clear_object (&chain->entry);
   gst_clear_object (&chain->feed);
@@ -167,7 +168,7 @@ finalize (gpointer data)
 }
 
 void
-gst_nu_chain_unref (GstNuChain *chain)
+gst_nu_decode_chain_unref (GstNuDecodeChain *chain)
 {
   g_atomic_rc_box_release_full (chain, finalize);
 }
@@ -180,7 +181,7 @@ start_element (GstElement *element)
 }
 
 gboolean
-gst_nu_chain_open (GstNuChain *chain, GstBin *bin)
+gst_nu_decode_chain_open (GstNuDecodeChain *chain, GstBin *bin)
 {
   g_autoptr (GstPad) last = NULL;
 
@@ -213,7 +214,7 @@ remove_element (GstElement *element, GstBin *bin)
 }
 
 void
-gst_nu_chain_close (GstNuChain *chain, GstBin *bin)
+gst_nu_decode_chain_close (GstNuDecodeChain *chain, GstBin *bin)
 {
   gst_pad_set_active (chain->tap, FALSE);
   remove_element (chain->decoder, bin);
@@ -222,14 +223,14 @@ gst_nu_chain_close (GstNuChain *chain, GstBin *bin)
 }
 
 GstFlowReturn
-gst_nu_chain_push (GstNuChain *chain, GstBuffer *buffer)
+gst_nu_decode_chain_push (GstNuDecodeChain *chain, GstBuffer *buffer)
 {
   chain->input_time = GST_BUFFER_PTS (buffer);
   return gst_pad_chain (chain->entry, buffer);
 }
 
 void
-gst_nu_chain_drain (GstNuChain *chain, GstEvent *event)
+gst_nu_decode_chain_drain (GstNuDecodeChain *chain, GstEvent *event)
 {
   set_flag (chain, &chain->drained, FALSE);
   /* Only a decoder with queues inside returns before it has drained. */
@@ -244,8 +245,8 @@ gst_nu_chain_drain (GstNuChain *chain, GstEvent *event)
 }
 
 gboolean
-gst_nu_chain_send_event (
-    GstNuChain *chain, GstPadDirection direction, GstEvent *event)
+gst_nu_decode_chain_send_event (
+    GstNuDecodeChain *chain, GstPadDirection direction, GstEvent *event)
 {
   if (direction == GST_PAD_SRC)
     return gst_pad_push_event (chain->tap, event);
@@ -267,21 +268,21 @@ gst_nu_chain_send_event (
 }
 
 gboolean
-gst_nu_chain_query (
-    GstNuChain *chain, GstPadDirection direction, GstQuery *query)
+gst_nu_decode_chain_query (
+    GstNuDecodeChain *chain, GstPadDirection direction, GstQuery *query)
 {
   return gst_pad_peer_query (
       direction == GST_PAD_SINK ? chain->feed : chain->tap, query);
 }
 
 const GstNuCandidate *
-gst_nu_chain_get_candidate (GstNuChain *chain)
+gst_nu_decode_chain_get_candidate (GstNuDecodeChain *chain)
 {
   return &chain->candidate;
 }
 
 void
-gst_nu_chain_take_error (GstNuChain *chain, GstMessage *message)
+gst_nu_decode_chain_take_error (GstNuDecodeChain *chain, GstMessage *message)
 {
   g_autoptr (GError) error = NULL;
 
@@ -294,7 +295,7 @@ gst_nu_chain_take_error (GstNuChain *chain, GstMessage *message)
 }
 
 gchar *
-gst_nu_chain_dup_error (GstNuChain *chain)
+gst_nu_decode_chain_dup_error (GstNuDecodeChain *chain)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&chain->lock);
 

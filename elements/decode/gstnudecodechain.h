@@ -17,32 +17,35 @@ typedef struct {
   gpointer owner;
   /* The pads whose peers answer the chain's queries. */
   GstPad *sinkpad, *srcpad;
-} GstNuChainLinks;
+} GstNuDecodeLinks;
 
-typedef struct _GstNuChain GstNuChain;
+typedef struct _GstNuDecodeChain GstNuDecodeChain;
 
-GstNuChain *gst_nu_chain_new (
-    const GstNuCandidate *candidate, const GstNuChainLinks *links);
-GstNuChain *gst_nu_chain_ref (GstNuChain *chain);
-void gst_nu_chain_unref (GstNuChain *chain);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstNuChain, gst_nu_chain_unref)
+GstNuDecodeChain *gst_nu_decode_chain_new (
+    const GstNuCandidate *candidate, const GstNuDecodeLinks *links);
+GstNuDecodeChain *gst_nu_decode_chain_ref (GstNuDecodeChain *chain);
+void gst_nu_decode_chain_unref (GstNuDecodeChain *chain);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstNuDecodeChain, gst_nu_decode_chain_unref)
 
 /* For the streaming thread. */
-gboolean gst_nu_chain_open (GstNuChain *chain, GstBin *bin);
-void gst_nu_chain_close (GstNuChain *chain, GstBin *bin);
-GstFlowReturn gst_nu_chain_push (GstNuChain *chain, GstBuffer *buffer);
+gboolean gst_nu_decode_chain_open (GstNuDecodeChain *chain, GstBin *bin);
+void gst_nu_decode_chain_close (GstNuDecodeChain *chain, GstBin *bin);
+GstFlowReturn gst_nu_decode_chain_push (
+    GstNuDecodeChain *chain, GstBuffer *buffer);
 /* Sends an EOS or a segment-done, and returns when all frames are out. */
-void gst_nu_chain_drain (GstNuChain *chain, GstEvent *event);
+void gst_nu_decode_chain_drain (GstNuDecodeChain *chain, GstEvent *event);
 
 /* For any thread. Events and queries enter at the end that suits @direction:
  * GST_PAD_SINK for those that travel downstream. */
-gboolean gst_nu_chain_send_event (
-    GstNuChain *chain, GstPadDirection direction, GstEvent *event);
-gboolean gst_nu_chain_query (
-    GstNuChain *chain, GstPadDirection direction, GstQuery *query);
-const GstNuCandidate *gst_nu_chain_get_candidate (GstNuChain *chain);
+gboolean gst_nu_decode_chain_send_event (
+    GstNuDecodeChain *chain, GstPadDirection direction, GstEvent *event);
+gboolean gst_nu_decode_chain_query (
+    GstNuDecodeChain *chain, GstPadDirection direction, GstQuery *query);
+const GstNuCandidate *gst_nu_decode_chain_get_candidate (
+    GstNuDecodeChain *chain);
 /* The first error since a flush is kept; the getter returns a copy. */
-void gst_nu_chain_take_error (GstNuChain *chain, GstMessage *message);
-gchar *gst_nu_chain_dup_error (GstNuChain *chain);
+void gst_nu_decode_chain_take_error (
+    GstNuDecodeChain *chain, GstMessage *message);
+gchar *gst_nu_decode_chain_dup_error (GstNuDecodeChain *chain);
 
 G_END_DECLS

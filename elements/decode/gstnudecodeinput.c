@@ -109,7 +109,8 @@ is_known_header (GstNuDecode *self, GstBuffer *buffer)
 static gboolean
 can_hurry_first_frame (GstNuDecode *self, GstBuffer *second)
 {
-  const GstNuCandidate *candidate = gst_nu_chain_get_candidate (self->chain);
+  const GstNuCandidate *candidate =
+      gst_nu_decode_chain_get_candidate (self->chain);
   GstBuffer *first = g_queue_peek_head (&self->replay.buffers);
   const GstStructure *format = input_format (self);
   const gchar *interlacing =
@@ -224,7 +225,8 @@ take_flush_stop (GstNuDecode *self, GstEvent *event)
   gboolean renew = wants_new_decoder (self), pushed;
 
   if (self->chain)
-    gst_nu_chain_send_event (self->chain, GST_PAD_SINK, gst_event_ref (event));
+    gst_nu_decode_chain_send_event (
+        self->chain, GST_PAD_SINK, gst_event_ref (event));
   forget_input (self);
   gst_nu_frame_skip_reset (&self->skip, GST_ELEMENT (self));
   gst_clear_event (&self->held_segment);
@@ -249,7 +251,8 @@ take_stream_start (GstNuDecode *self, GstEvent *event)
   if (renew)
     gst_nu_decode_reopen (self);
   else if (self->chain)
-    gst_nu_chain_send_event (self->chain, GST_PAD_SINK, gst_event_ref (event));
+    gst_nu_decode_chain_send_event (
+        self->chain, GST_PAD_SINK, gst_event_ref (event));
   return gst_nu_output_push_event (&self->output, gst_event_ref (event));
 }
 
@@ -271,7 +274,7 @@ take_other (GstNuDecode *self, GstEvent *event)
   }
   release_segment (self, TRUE);
   return self->chain
-      ? gst_nu_chain_send_event (self->chain, GST_PAD_SINK, event)
+      ? gst_nu_decode_chain_send_event (self->chain, GST_PAD_SINK, event)
       : gst_nu_output_push_event (&self->output, event);
 }
 

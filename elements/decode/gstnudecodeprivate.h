@@ -75,7 +75,7 @@ struct _GstNuDecode {
 
   /* Guarded by the object lock. Only the streaming thread changes `chain`,
    * which is NULL for raw input. */
-  GstNuChain *chain;
+  GstNuDecodeChain *chain;
   gboolean force_software;
   gchar *decoder_name;
   GstNuFrameSkip skip;

@@ -34,12 +34,12 @@ set_decoder_name (GstNuDecode *self, const gchar *name)
 }
 
 static void
-set_chain (GstNuDecode *self, GstNuChain *chain)
+set_chain (GstNuDecode *self, GstNuDecodeChain *chain)
 {
-  g_autoptr (GstNuChain) old = self->chain;
+  g_autoptr (GstNuDecodeChain) old = self->chain;
 
   if (old)
-    gst_nu_chain_close (old, GST_BIN (self));
+    gst_nu_decode_chain_close (old, GST_BIN (self));
   GST_OBJECT_LOCK (self);
   self->chain = chain;
   GST_OBJECT_UNLOCK (self);
@@ -114,9 +114,10 @@ static void
 dismiss (GstNuDecode *self, const gchar *reason)
 {
   GstNuSearch *search = &self->search;
-  g_autofree gchar *error = gst_nu_chain_dup_error (self->chain);
+  g_autofree gchar *error = gst_nu_decode_chain_dup_error (self->chain);
   g_autofree gchar *cause = g_strdup_printf ("%s: %s",
-      GST_OBJECT_NAME (gst_nu_chain_get_candidate (self->chain)->decoder),
+      GST_OBJECT_NAME (
+          gst_nu_decode_chain_get_candidate (self->chain)->decoder),
       error ? error : reason);
 
   GST_WARNING_OBJECT (self, "%s", cause);
@@ -134,7 +135,7 @@ static gboolean
 tell (GstNuDecode *self, GstEvent *event)
 {
   return self->chain
-      ? gst_nu_chain_send_event (self->chain, GST_PAD_SINK, event)
+      ? gst_nu_decode_chain_send_event (self->chain, GST_PAD_SINK, event)
       : gst_nu_output_push_event (&self->output, event);
 }
 
@@ -168,7 +169,7 @@ set_up (GstNuDecode *self)
 {
   g_autofree gchar *error = NULL;
 
-  if (!gst_nu_chain_open (self->chain, GST_BIN (self)))
+  if (!gst_nu_decode_chain_open (self->chain, GST_BIN (self)))
     return FALSE;
   if (self->stream_start)
     tell (self, gst_event_ref (self->stream_start));
@@ -176,7 +177,7 @@ set_up (GstNuDecode *self)
       !GST_PAD_IS_FLUSHING (self->sinkpad))
     return FALSE;
   gst_nu_decode_send_segment (self);
-  error = gst_nu_chain_dup_error (self->chain);
+  error = gst_nu_decode_chain_dup_error (self->chain);
   return error == NULL;
 }
 
@@ -184,14 +185,14 @@ static gboolean
 open_next (GstNuDecode *self)
 {
   GstNuSearch *search = &self->search;
-  const GstNuChainLinks links = { gst_nu_output_push, gst_nu_output_push_event,
+  const GstNuDecodeLinks links = { gst_nu_output_push, gst_nu_output_push_event,
     &self->output, self->sinkpad, self->output.pad };
 
   while (search->next < search->candidates->len) {
     const GstNuCandidate *candidate =
         &g_array_index (search->candidates, GstNuCandidate, search->next);
 
-    set_chain (self, gst_nu_chain_new (candidate, &links));
+    set_chain (self, gst_nu_decode_chain_new (candidate, &links));
     if (set_up (self)) {
       self->needs_headers = TRUE;
       search->unanswered = 0;
@@ -268,7 +269,8 @@ gst_nu_decode_choose (GstNuDecode *self)
 gboolean
 gst_nu_decode_adapt (GstNuDecode *self)
 {
-  const GstNuCandidate *running = gst_nu_chain_get_candidate (self->chain);
+  const GstNuCandidate *running =
+      gst_nu_decode_chain_get_candidate (self->chain);
   g_autoptr (GArray) candidates = find_candidates (self);
 
   for (guint i = 0; i < candidates->len; i++) {
@@ -312,7 +314,7 @@ push_headers (GstNuDecode *self)
     header = gst_buffer_copy_region (
         gst_value_get_buffer (value), GST_BUFFER_COPY_MEMORY, 0, -1);
     GST_BUFFER_FLAG_SET (header, GST_BUFFER_FLAG_HEADER);
-    flow = gst_nu_chain_push (self->chain, header);
+    flow = gst_nu_decode_chain_push (self->chain, header);
   }
   return flow;
 }
@@ -324,7 +326,7 @@ push (GstNuDecode *self, GstBuffer *buffer)
 
   self->needs_headers = FALSE;
   return flow == GST_FLOW_OK
-      ? gst_nu_chain_push (self->chain, gst_buffer_ref (buffer))
+      ? gst_nu_decode_chain_push (self->chain, gst_buffer_ref (buffer))
       : flow;
 }
 
@@ -333,7 +335,7 @@ push (GstNuDecode *self, GstBuffer *buffer)
 static gboolean
 dismiss_if_failed (GstNuDecode *self, GstFlowReturn *flow)
 {
-  g_autofree gchar *error = gst_nu_chain_dup_error (self->chain);
+  g_autofree gchar *error = gst_nu_decode_chain_dup_error (self->chain);
   GstNuProgress progress;
 
   if (!error && *flow > GST_FLOW_NOT_NEGOTIATED)
@@ -444,7 +446,7 @@ gst_nu_decode_drain (GstNuDecode *self, GstEventType type)
   GstNuProgress progress;
 
   while (self->chain && flow == GST_FLOW_OK) {
-    gst_nu_chain_drain (self->chain,
+    gst_nu_decode_chain_drain (self->chain,
         type == GST_EVENT_EOS
             ? gst_event_new_eos ()
             : gst_event_new_segment_done (GST_FORMAT_TIME, -1));

@@ -3,6 +3,7 @@
 #include "config.h"
 
 #include "decode/gstnudecode.h"
+#include "render/gstnurender.h"
 #include "source/gstnusource.h"
 
 #include <gst/gst.h>
@@ -14,6 +15,7 @@ plugin_init (GstPlugin *plugin)
 
   registered &= GST_ELEMENT_REGISTER (nusource, plugin);
   registered &= GST_ELEMENT_REGISTER (nudecode, plugin);
+  registered &= GST_ELEMENT_REGISTER (nurender, plugin);
   return registered;
 }
 

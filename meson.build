@@ -51,6 +51,8 @@ config.set_quoted('NU_PRIVATE_DIR_NAME', private_dir_name)
 root_inc = include_directories('.')
 
 subdir('gst/nu')
+subdir('gst/wire')
+subdir('gst/service')
 subdir('gst/extractors')
 subdir('elements')
 subdir('tests')

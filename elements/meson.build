@@ -6,6 +6,7 @@ plugin_deps = [gstnu_dep, gst_base_dep, gst_audio_dep, gst_video_dep,
 subdir('common')
 subdir('decode')
 subdir('render')
+subdir('extract')
 subdir('source')
 
 plugin = shared_module('gstnuplayer', plugin_sources,

@@ -4,6 +4,7 @@
 
 #include "decode/gstnudecode.h"
 #include "render/gstnurender.h"
+#include "extract/gstnuextract.h"
 #include "source/gstnusource.h"
 
 #include <gst/gst.h>
@@ -16,6 +17,7 @@ plugin_init (GstPlugin *plugin)
   registered &= GST_ELEMENT_REGISTER (nusource, plugin);
   registered &= GST_ELEMENT_REGISTER (nudecode, plugin);
   registered &= GST_ELEMENT_REGISTER (nurender, plugin);
+  registered &= GST_ELEMENT_REGISTER (nuextract, plugin);
   return registered;
 }
 

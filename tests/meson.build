@@ -41,6 +41,6 @@ foreach suite : suites
       dependencies: test_deps + suite.get('dependencies', [])),
     args: suite.get('args', []),
     env: test_env,
-    depends: [plugin, extractor_modules] + suite.get('depends', []),
+    depends: [plugin, service, extractor_modules] + suite.get('depends', []),
     timeout: 300)
 endforeach

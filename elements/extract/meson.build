@@ -1,0 +1,18 @@
+extract_sources = files(
+  'gstnuannounce.c',
+  'gstnubuffering.c',
+  'gstnucontrol.c',
+  'gstnuextract.c',
+  'gstnuhelper.c',
+  'gstnulanes.c',
+  'gstnuopen.c',
+  'gstnuoutput.c',
+  'gstnuqueue.c',
+  'gstnusession.c',
+  'gstnutrack.c',
+  'gstnuupstream.c',
+  'gstnuwindow.c',
+  'gstnuworker.c',
+)
+plugin_sources += extract_sources
+plugin_deps += server_dep

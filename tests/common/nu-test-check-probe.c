@@ -143,12 +143,13 @@ compare_track (Probe *probe, guint track, const gchar *stream)
       count, packets->len);
 }
 
+/* A program lists its streams again, with no disposition. */
 static GStrv
 next_stream (GStrv line, const gchar *type)
 {
   while (*line &&
       !(g_str_has_prefix (field (*line, "codec_type"), type) &&
-          !strstr (*line, "attached_pic=1")))
+          strstr (*line, "attached_pic=0")))
     line++;
   return line;
 }

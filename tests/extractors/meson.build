@@ -1,6 +1,9 @@
 # NAME.c tests the extractor NAME, and is left out where that is not built.
 extractor_suites = [
+  'adts',
   'amr',
+  'mp3',
+  'mpegts',
   'flac',
   'libav',
   'matroska',

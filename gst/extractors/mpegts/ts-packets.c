@@ -15,7 +15,7 @@
 
 /* How many packets in a row show the format, and that the step is found again.
  */
-#define OPENING_RUN 8
+#define OPENING_RUN 5
 #define RESYNC_RUN 3
 
 /* %GST_NU_MALFORMED unless @count packets are at @offset, or at least @fewest
@@ -95,7 +95,7 @@ void
 ts_packets_move (TsPackets *self, guint64 offset)
 {
   self->offset = self->earliest = MAX (offset, self->start);
-  self->in_step = FALSE;
+  self->in_step = TRUE;
 }
 
 guint64

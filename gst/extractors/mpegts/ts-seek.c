@@ -83,11 +83,15 @@ note_unit (Search *search, const TsUnit *unit)
     search->next = key;
 }
 
-/* Notes the key frames from @from on, until it is past @to or past the time;
- * or with @until_next, until it has one after the time. */
+typedef enum {
+  UNTIL_OFFSET,
+  UNTIL_TIME,
+  UNTIL_NEXT_KEY,
+} Until;
+
+/* Notes the key frames from @from on, and at most up to @to. */
 static GstNuResult
-scan (Search *search, guint64 from, guint64 to, gboolean until_next,
-    GError **error)
+scan (Search *search, guint64 from, guint64 to, Until until, GError **error)
 {
   TsDemux *demux = search->demux;
   const TsClock *clock = search->stream->clock;
@@ -96,21 +100,21 @@ scan (Search *search, guint64 from, guint64 to, gboolean until_next,
   TsStream *stream;
   TsUnit unit;
 
-  ts_demux_move (
-      demux, from, until_next ? from + MAX_KEY_DISTANCE : G_MAXUINT64);
+  /* A frame that starts before @to is known only once it has ended. */
+  ts_demux_move (demux, from, to + MAX_STRETCH);
   search->stream->wanted = TRUE;
   while ((result = ts_demux_step (demux, &stream, &unit, error)) == GST_NU_OK) {
     /* The stream may have paused or ended. */
-    if (!until_next &&
-        (clock->now > far || demux->packets.offset > to + MAX_STRETCH))
+    if (until != UNTIL_NEXT_KEY && clock->now > far)
       demux->limit = 0;
     if (clock->now != GST_NU_TIME_NONE)
       search->earliest = MIN (search->earliest, clock->now);
     if (!stream)
       continue;
     note_unit (search, &unit);
-    if (until_next ? search->next.time != GST_NU_TIME_NONE
-                   : unit.offset >= to || unit.sample.dts > search->time)
+    if (unit.offset >= to ||
+        (until == UNTIL_TIME && unit.sample.dts > search->time) ||
+        (until == UNTIL_NEXT_KEY && search->next.time != GST_NU_TIME_NONE))
       break;
   }
   return result == GST_NU_END ? GST_NU_OK : result;
@@ -135,14 +139,14 @@ find_previous (Search *search, guint64 from, gboolean lead, GError **error)
   search->previous.time = search->next.time = GST_NU_TIME_NONE;
   search->earliest = G_MAXINT64;
   search->searched = from;
-  GST_NU_TRY (scan (search, from, from + MAX_KEY_DISTANCE, FALSE, error));
+  GST_NU_TRY (scan (search, from, from + MAX_KEY_DISTANCE, UNTIL_TIME, error));
   while (search->previous.time == GST_NU_TIME_NONE &&
       may_go_back (search, from, lead)) {
     guint64 to = search->searched;
 
     search->searched =
         ts_packets_align (&search->demux->packets, to - MIN (to, stretch));
-    GST_NU_TRY (scan (search, search->searched, to, FALSE, error));
+    GST_NU_TRY (scan (search, search->searched, to, UNTIL_OFFSET, error));
     stretch = MIN (2 * stretch, MAX_STRETCH);
   }
   return GST_NU_OK;
@@ -157,7 +161,8 @@ find_landing (Search *search, guint64 near, GstNuSync sync, Point *landing,
   if (search->next.time == GST_NU_TIME_NONE &&
       (sync != GST_NU_SYNC_PREVIOUS ||
           search->previous.time == GST_NU_TIME_NONE))
-    GST_NU_TRY (scan (search, near, 0, TRUE, error));
+    GST_NU_TRY (
+        scan (search, near, near + MAX_KEY_DISTANCE, UNTIL_NEXT_KEY, error));
   *landing = gst_nu_sync_takes_next (
                  sync, search->time, search->previous.time, search->next.time)
       ? search->next

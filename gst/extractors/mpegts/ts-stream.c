@@ -49,8 +49,7 @@ ts_stream_reset (TsStream *self)
   if (self->next_codec != self->codec)
     set_codec (self, self->next_codec);
   self->state = TS_PES_SKIPPING;
-  self->n_counted = 0;
-  self->lost = FALSE;
+  self->has_last = self->lost = FALSE;
   ts_buffer_reset (&self->buffer);
   ts_audio_reset (&self->audio);
   ts_video_reset (&self->video);
@@ -70,7 +69,7 @@ count_packet (TsStream *self, const TsPacket *packet)
   gsize size = MIN (gst_nu_reader_left (&packet->payload), sizeof self->head);
   const guint8 *head = gst_nu_reader_rest (&packet->payload);
   guint step = (packet->counter - self->counter) % 16;
-  gboolean trusted = self->n_counted >= TRUSTED_COUNT;
+  gboolean trusted = self->has_last && self->n_counted >= TRUSTED_COUNT;
 
   if (trusted && step == 0 && memcmp (self->head, head, size) == 0)
     return FALSE;
@@ -84,7 +83,9 @@ count_packet (TsStream *self, const TsPacket *packet)
       self->state = TS_PES_SKIPPING;
     }
   }
-  self->n_counted = step == 1 ? MIN (self->n_counted + 1, TRUSTED_COUNT) : 0;
+  if (self->has_last)
+    self->n_counted = step == 1 ? MIN (self->n_counted + 1, TRUSTED_COUNT) : 0;
+  self->has_last = TRUE;
   self->counter = packet->counter;
   memcpy (self->head, head, size);
   return TRUE;

@@ -37,7 +37,7 @@ typedef struct {
   /* The last packet, to tell a repeat or a loss. */
   guint counter, n_counted;
   guint8 head[16];
-  gboolean lost, scrambled;
+  gboolean has_last, lost, scrambled;
 
   TsPesState state;
   guint64 pes_offset, pes_left;

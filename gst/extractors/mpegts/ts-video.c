@@ -5,6 +5,7 @@
 #define MAX_HEADERS_SIZE (64 * 1024)
 /* A higher rate in a header is a time base, and no frame rate. */
 #define MAX_FRAME_RATE 300
+#define MAX_FRAME_SECONDS 10
 
 void
 ts_video_init (TsVideo *self, TsCodec codec)
@@ -137,15 +138,19 @@ classify (const TsVideo *self, GstNuReader part)
 }
 
 static void
-set_frame_duration (TsVideo *self, const GstCaps *caps)
+take_frame_rate (TsVideo *self, GstCaps *caps)
 {
-  gint frames = 0, seconds = 1;
+  GstStructure *fields = gst_caps_get_structure (caps, 0);
+  gint frames, seconds;
 
-  gst_structure_get_fraction (
-      gst_caps_get_structure (caps, 0), "framerate", &frames, &seconds);
-  self->frame_duration = frames >= seconds && frames / seconds <= MAX_FRAME_RATE
-      ? gst_util_uint64_scale_int_round (GST_SECOND, seconds, frames)
-      : GST_CLOCK_TIME_NONE;
+  self->frame_duration = GST_CLOCK_TIME_NONE;
+  if (!gst_structure_get_fraction (fields, "framerate", &frames, &seconds))
+    return;
+  if (frames / seconds > MAX_FRAME_RATE)
+    gst_structure_remove_field (fields, "framerate");
+  else if (frames > seconds / MAX_FRAME_SECONDS)
+    self->frame_duration =
+        gst_util_uint64_scale_int_round (GST_SECOND, seconds, frames);
 }
 
 /* Keeps the headers among @bytes, which come before a unit's picture. */
@@ -174,7 +179,7 @@ take_headers (TsVideo *self, GstNuReader bytes, GstCaps **caps)
     return;
   self->scratch = self->headers;
   self->headers = headers;
-  set_frame_duration (self, described);
+  take_frame_rate (self, described);
   gst_caps_take (caps, described);
 }
 

@@ -32,6 +32,7 @@ subdir('decode')
 subdir('text')
 subdir('extractors')
 subdir('fuzz')
+subdir('benchmark')
 subdir('nu')
 subdir('source')
 

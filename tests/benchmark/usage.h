@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include <glib.h>
+
+/* What this process and all its descendants have used. */
+typedef struct {
+  gdouble cpu_ms;
+  /* Proportional set size: a shared page counts once among those who map it. */
+  gdouble memory_mb;
+  /* How often a thread other than the main one went to sleep. */
+  gdouble wakeups;
+} Usage;
+
+Usage usage_now (void);

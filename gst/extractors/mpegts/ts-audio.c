@@ -5,6 +5,7 @@
 #define LPCM_HEADER_SIZE 4
 /* E-AC-3 allows 8 programs of 9 substreams each. */
 #define MAX_EXTENSIONS 71
+#define MAX_TRUEHD_KEY_DISTANCE 128
 
 typedef enum {
   FOUND,
@@ -71,6 +72,26 @@ parse_at (TsAudio *self, TsCodec codec, const TsBuffer *buffer, gsize position,
                                                                    : NOT_FOUND;
 }
 
+/* Only the TrueHD frames that start decoding have a sync word. Those before one
+ * are no use, but must be counted for it to get its time. */
+static Finding
+check_truehd (TsAudio *self, const TsBuffer *buffer, GstNuFrame frame)
+{
+  gsize position = 0;
+
+  if (!ts_buffer_starts_packet (buffer))
+    return NOT_FOUND;
+  for (guint i = 0; i < MAX_TRUEHD_KEY_DISTANCE; i++) {
+    Finding finding;
+
+    position += frame.size;
+    finding = parse_at (self, TS_CODEC_TRUEHD, buffer, position, &frame);
+    if (finding != FOUND || !(frame.flags & GST_NU_FRAME_DELTA))
+      return finding;
+  }
+  return NOT_FOUND;
+}
+
 /* Whether the buffer starts with a frame that another like it follows. */
 static Finding
 check_pair (TsAudio *self, TsCodec codec, const TsBuffer *buffer)
@@ -81,10 +102,10 @@ check_pair (TsAudio *self, TsCodec codec, const TsBuffer *buffer)
 
   if (finding != FOUND)
     return finding;
-  /* Only the TrueHD frames that start decoding have a sync word. */
-  if (first.flags & GST_NU_FRAME_EXTENSION ||
-      (codec == TS_CODEC_TRUEHD && first.flags & GST_NU_FRAME_DELTA))
+  if (first.flags & GST_NU_FRAME_EXTENSION)
     return NOT_FOUND;
+  if (codec == TS_CODEC_TRUEHD && first.flags & GST_NU_FRAME_DELTA)
+    return check_truehd (self, buffer, first);
   if (buffer->ended && first.size == buffer->size)
     return FOUND;
   finding = parse_at (self, codec, buffer, first.size, &second);

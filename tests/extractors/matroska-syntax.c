@@ -117,6 +117,33 @@ GST_START_TEST (unknown_sizes)
 }
 GST_END_TEST;
 
+GST_START_TEST (joined_segments_keep_the_time_running)
+{
+  assert_plays (JOIN (DOCUMENT (tracks (), OPEN_CLUSTER (0, frame (0, 'a'))),
+                    DOCUMENT (tracks (), OPEN_CLUSTER (990, frame (0, 'b'))),
+                    DOCUMENT (tracks (),
+                        OPEN_CLUSTER (0, frame (0, 'c'), frame (10, 'd')))),
+      "a@0 b@990 c@1000 d@1010");
+}
+GST_END_TEST;
+
+GST_START_TEST (h264_without_a_configuration)
+{
+  Ebml *start = DOCUMENT (MASTER (MKV_ID_TRACKS,
+      entry (1, 1, STRING (MKV_ID_CODEC_ID, "V_MPEG4/ISO/AVC"))));
+  g_autoptr (NuTestRun) run =
+      extract (JOIN (ebml_bytes (start->data, start->len),
+                   CLUSTER (0, block (1, 0, 0, BYTES ("\0\0\0\1\x65\x88")))),
+          NU_TEST_FILE);
+
+  nu_test_assert_caps (run, 0, "video/x-h264, stream-format=byte-stream");
+  ck_assert_int_eq (nu_test_sample (run, 0, 0)->flags, GST_NU_SAMPLE_KEY);
+  assert_refused (
+      JOIN (start, CLUSTER (0, block (1, 0, KEY, BYTES ("\0\0\0\2\x65\x88")))),
+      GST_NU_UNSUPPORTED, "AVC");
+}
+GST_END_TEST;
+
 GST_START_TEST (laces)
 {
   assert_plays (
@@ -378,6 +405,8 @@ matroska_syntax_suite (void)
 
   suite_add_tcase (suite, tests);
   tcase_add_test (tests, unknown_sizes);
+  tcase_add_test (tests, joined_segments_keep_the_time_running);
+  tcase_add_test (tests, h264_without_a_configuration);
   tcase_add_test (tests, laces);
   tcase_add_test (tests, unknown_things_are_passed_over);
   tcase_add_loop_test (tests, junk_and_damage, 0, 6);

@@ -226,6 +226,16 @@ GST_START_TEST (repeated_headers)
 }
 GST_END_TEST;
 
+GST_START_TEST (recording_that_starts_without_headers)
+{
+  const gchar *rest = replace_pages (encode (OPUS, 48000, 1, ""), 0, 3, "");
+
+  assert_gapless (nu_test_make ("recording.ogg", "cat %s %s >$OUT", rest,
+                      encode (OPUS, 48000, 2, "")),
+      GST_SECOND);
+}
+GST_END_TEST;
+
 GST_START_TEST (junk_between_pages)
 {
   static const guint places[] = { 0, 1, 2, 4 };
@@ -343,6 +353,7 @@ ogg_suite (void)
   tcase_add_test (tests, chain);
   tcase_add_loop_test (tests, chain_with_one_serial_number, 2, 10);
   tcase_add_test (tests, repeated_headers);
+  tcase_add_test (tests, recording_that_starts_without_headers);
   tcase_add_loop_test (tests, junk_between_pages, 0, 4);
   tcase_add_test (tests, damaged_page_leaves_a_gap);
   tcase_add_test (tests, radio);

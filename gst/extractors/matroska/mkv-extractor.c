@@ -5,6 +5,8 @@
 #include "mkv.h"
 
 #define PRORES_HEADER_SIZE 8
+/* How far one track may run ahead of another. */
+#define MAX_OVERLAP ((gint64) GST_SECOND / 2)
 
 static GstNuResult
 sniff (GstNuInput *input, guint *confidence)
@@ -92,6 +94,7 @@ next_block (Mkv *mkv, MkvBlock *block, GError **error)
     GST_NU_TRY (mkv_cursor_next (&mkv->cursor, &element, block));
     if (mkv_is_block (&element))
       break;
+    mkv->new_segment |= element.id == MKV_ID_SEGMENT;
     GST_NU_TRY (mkv_sections_visit (mkv, &element, error));
   }
   if (mkv->cursor.losses != losses)
@@ -155,6 +158,25 @@ finish_frame (Mkv *mkv, const MkvTrack *track, GstNuSample *sample)
   return GST_NU_OK;
 }
 
+/* A further Segment may carry the time on, or start it anew. */
+static void
+keep_time_running (Mkv *mkv, GstNuSample *sample)
+{
+  gint64 duration = GST_CLOCK_TIME_IS_VALID (sample->duration)
+      ? (gint64) sample->duration
+      : 0;
+
+  if (sample->pts == GST_NU_TIME_NONE)
+    return;
+  if (mkv->new_segment &&
+      sample->pts + mkv->shift < mkv->end_time - MAX_OVERLAP)
+    mkv->shift = MIN (mkv->end_time - sample->pts, MKV_MAX_TIME);
+  mkv->new_segment = FALSE;
+  sample->pts += mkv->shift;
+  if (mkv->lace.track->kind != GST_NU_TRACK_TEXT)
+    mkv->end_time = MAX (mkv->end_time, sample->pts + duration);
+}
+
 static GstNuResult
 read_sample (gpointer self, guint wanted, GstNuSample *sample, GError **error)
 {
@@ -178,6 +200,7 @@ read_sample (gpointer self, guint wanted, GstNuSample *sample, GError **error)
     if (sample->size > 0) {
       sample->flags |= track->discont ? GST_NU_SAMPLE_DISCONT : 0;
       track->discont = FALSE;
+      keep_time_running (mkv, sample);
       return GST_NU_OK;
     }
   }
@@ -192,6 +215,8 @@ seek (gpointer self, guint index, GstClockTime time, GstNuSync sync,
   GST_NU_TRY (mkv_seek (mkv, get_published_track (mkv, index),
       (gint64) MIN (time, MKV_MAX_TIME), sync));
   *landed = mkv->landed;
+  mkv->new_segment = FALSE;
+  mkv->shift = mkv->end_time = 0;
   return GST_NU_OK;
 }
 

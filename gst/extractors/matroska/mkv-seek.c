@@ -227,7 +227,7 @@ resume_text (Mkv *mkv, gboolean listed)
   if (!listed)
     GST_NU_TRY (mkv_index_locate (mkv, 0, time - TEXT_REACH, &recent));
 
-  for (guint i = 0; i < mkv->cues->len; i++) {
+  for (guint i = 0, n = 0; i < mkv->cues->len && n < MAX_SHOWING; i++) {
     const MkvCue *cue = &g_array_index (mkv->cues, MkvCue, i);
     const MkvTrack *track;
 
@@ -236,6 +236,7 @@ resume_text (Mkv *mkv, gboolean listed)
     track = mkv_find_track (mkv, cue->track_number);
     if (!track || !track->selected || track->kind != GST_NU_TRACK_TEXT)
       continue;
+    n++;
     if (cue->cluster > cursor.offset)
       mkv_cursor_move (&cursor, cue->cluster);
     GST_NU_TRY (mkv_allow_end (collect_showing (mkv, &cursor, cue->time)));

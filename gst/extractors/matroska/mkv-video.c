@@ -31,6 +31,7 @@ describe_nal (MkvTrack *track, const MkvCodec *codec, GstNuNalCodec nal_codec)
 {
   const guint8 *data = gst_nu_reader_rest (&codec->private);
   gsize size = gst_nu_reader_left (&codec->private);
+  GstNuReader frame = codec->frame;
   GstCaps *caps = nal_codec == GST_NU_NAL_H264
       ? gst_nu_video_caps_from_avcc (data, size, &track->video.nal)
       : gst_nu_video_caps_from_hvcc (data, size, &track->video.nal);
@@ -38,6 +39,11 @@ describe_nal (MkvTrack *track, const MkvCodec *codec, GstNuNalCodec nal_codec)
   track->video.has_nal_units = TRUE;
   if (caps)
     return caps;
+  track->foreign = gst_nu_reader_left (&frame) > 0 &&
+      !gst_nu_reader_match (&frame, "\0\0\1", 3) &&
+      !gst_nu_reader_match (&frame, "\0\0\0\1", 4);
+  if (track->foreign)
+    return NULL;
   track->video.nal = (GstNuNalFormat){ .codec = nal_codec };
   return with_private (describe_byte_stream (nal_codec), codec);
 }

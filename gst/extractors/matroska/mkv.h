@@ -45,6 +45,10 @@ typedef struct {
    * then but lies before the cursor, the last first. */
   gint64 landed;
   GArray *showing;
+  /* Where Segments are joined end to end: whether one has just begun, what is
+   * added to its times, and the end of the latest sample. */
+  gboolean new_segment;
+  gint64 shift, end_time;
   /* Holds a sample that is not stored as it is given. */
   GByteArray *rebuilt;
 } Mkv;

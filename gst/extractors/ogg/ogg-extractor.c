@@ -7,6 +7,8 @@
 
 /* How much junk may come before the first page. */
 #define MAX_JUNK 4096
+/* How much of a recording may come before its first headers. */
+#define MAX_LEAD_IN (GST_NU_INPUT_REWIND_LIMIT / 2)
 /* A longer jump in a stream that cannot seek is an outage, and is closed. */
 #define MAX_GAP (2 * (gint64) GST_SECOND)
 
@@ -96,6 +98,25 @@ describe_length (Ogg *ogg, GError **error)
   return GST_NU_OK;
 }
 
+/* A recording of radio may start in the middle of a link. */
+static GstNuResult
+find_first_link (const Ogg *ogg, guint64 *offset, GError **error)
+{
+  OggPage page = { .end = *offset };
+  GstNuResult result;
+
+  do
+    result =
+        ogg_find_page (&ogg->input, page.end, *offset + MAX_LEAD_IN, &page);
+  while (result == GST_NU_OK && !(page.flags & OGG_PAGE_FIRST) &&
+      !ogg_mapping_find (page.body));
+  if (result == GST_NU_END)
+    return gst_nu_fail (
+        error, GST_NU_MALFORMED, "The Ogg file has no stream headers");
+  *offset = page.offset;
+  return result;
+}
+
 static GstNuResult
 describe (Ogg *ogg, GError **error)
 {
@@ -104,6 +125,7 @@ describe (Ogg *ogg, GError **error)
 
   GST_NU_TRY (
       gst_nu_tags_read_id3v2 (ogg->input.input, &offset, ogg->media, NULL));
+  GST_NU_TRY (find_first_link (ogg, &offset, error));
   GST_NU_TRY (ogg_link_open (link, &ogg->input, offset, TRUE, ogg->media));
   GST_NU_TRY (check_first_link (link, error));
 

@@ -114,9 +114,9 @@ parse_headers (OggLink *link, guint64 offset, guint *n_headers)
   for (; link->next_packet < link->packets.count; link->next_packet++) {
     GstNuReader packet = ogg_packets_get (&link->packets, link->next_packet);
 
-    if (ogg_link_plays (link) && is_audio (link, packet))
+    if (is_audio (link, packet))
       return FALSE;
-    if (!is_audio (link, packet) && ++*n_headers <= MAX_HEADERS) {
+    if (gst_nu_reader_left (&packet) > 0 && ++*n_headers <= MAX_HEADERS) {
       link->codec.mapping->parse_header (&link->codec, packet);
       link->data_offset = offset;
     }
@@ -172,8 +172,6 @@ read_headers (OggLink *link)
     /* Comments over the limit are left out. */
     if (result != GST_NU_UNSUPPORTED)
       GST_NU_TRY (result);
-    if (!ogg_link_plays (link) && page.granule > 0 && n_headers > 3)
-      break;
   }
   if (ogg_link_plays (link))
     place_first_packets (link, &page);

@@ -6,6 +6,7 @@ extractor_suites = [
   'mpegts',
   'flac',
   'libav',
+  'mp4',
   'matroska',
   'ogg',
   'wav',
@@ -21,3 +22,4 @@ foreach extractor : extractors
 endforeach
 suites += {'name': 'matroska-syntax',
   'sources': files('matroska-syntax.c', 'ebml-writer.c')}
+suites += {'name': 'mp4-boxes', 'sources': files('mp4-boxes.c')}

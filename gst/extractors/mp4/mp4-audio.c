@@ -8,6 +8,7 @@
 #include <gst/pbutils/codec-utils.h>
 
 #define MAX_RATE 3072000
+#define OBJECT_TYPE_AAC_ELD 39
 /* Enough for overlapping transforms and the filters behind them. */
 #define SHORT_PREROLL (260 * GST_MSECOND)
 /* Enough for MP3's bit reservoir, and for predictors to converge. */
@@ -80,6 +81,15 @@ parse_amr (Mp4Entry *entry, const Codec *codec, GstNuReader config)
   return parse_plain (entry, codec, config);
 }
 
+/* Whether the audio object type is MP3 or lossless coding instead of AAC. */
+static gboolean
+has_extended_non_aac_type (GstNuReader config)
+{
+  guint bits = gst_nu_reader_u16 (&config);
+
+  return bits >> 11 == 31 && 32 + (bits >> 5 & 0x3f) < OBJECT_TYPE_AAC_ELD;
+}
+
 /* With no configuration, the stream is taken for AAC LC. */
 static GstCaps *
 parse_aac (Mp4Entry *entry, const Codec *codec, GstNuReader config)
@@ -87,6 +97,8 @@ parse_aac (Mp4Entry *entry, const Codec *codec, GstNuReader config)
   gint index = gst_codec_utils_aac_get_index_from_sample_rate (entry->rate);
   guint8 low_complexity[2];
 
+  if (has_extended_non_aac_type (config))
+    return NULL;
   if (gst_nu_reader_left (&config) == 0 && index >= 0 && entry->channels <= 6) {
     GST_WRITE_UINT16_BE (
         low_complexity, 2 << 11 | index << 7 | entry->channels << 3);
@@ -168,6 +180,7 @@ static const Codec codecs[] = {
     "audio/x-adpcm, layout=quicktime", .blocks = { 64, 34 } },
   { "ac-4", "", parse_sparse, NULL, SHORT_PREROLL, "audio/x-ac4" },
   { "mhm1 mha1", "", parse_sparse, NULL, SHORT_PREROLL, "audio/x-mpeg-h" },
+  { "iamf", "", parse_plain, NULL, SHORT_PREROLL, "audio/x-iamf" },
 };
 /* clang-format on */
 
@@ -233,11 +246,16 @@ settle_rate (guint rate, guint32 timescale, GstNuReader srat)
   return CLAMP (rate, 1, MAX_RATE);
 }
 
-/* ISO/IEC 14496-12, 12.2.3. ISO's version 1, which has no further fields,
- * comes only in a description box of version 1. */
+static gboolean
+starts_with_box (GstNuReader body)
+{
+  return mp4_is_printable ((guint32) gst_nu_reader_u64 (&body));
+}
+
+/* ISO/IEC 14496-12, 12.2.3. Version 1 has four more fields in QuickTime, and
+ * none in ISO's files. */
 void
-mp4_audio_parse (
-    Mp4Entry *entry, const Mp4EntryContext *context, GstNuReader body)
+mp4_audio_parse (Mp4Entry *entry, guint32 timescale, GstNuReader body)
 {
   guint version = gst_nu_reader_u16 (&body);
   Mp4Sound sound = { 0 };
@@ -248,7 +266,7 @@ mp4_audio_parse (
   sound.bits = gst_nu_reader_u16 (&body);
   gst_nu_reader_skip (&body, 4);
   entry->rate = gst_nu_reader_u32 (&body) >> 16;
-  if (version == 1 && context->version == 0)
+  if (version == 1 && !starts_with_box (body))
     gst_nu_reader_skip (&body, 16);
   else if (version == 2)
     read_long_fields (entry, &sound, &body);
@@ -258,8 +276,8 @@ mp4_audio_parse (
   sound.boxes = body;
   sound.wave = mp4_box_find (body, "wave");
   entry->channels = entry->channels ? entry->channels : 2;
-  entry->rate = settle_rate (
-      entry->rate, context->timescale, mp4_box_find (body, "srat"));
+  entry->rate =
+      settle_rate (entry->rate, timescale, mp4_box_find (body, "srat"));
   mp4_entry_parse_common (entry, body);
   entry->caps = parse_codec (entry, &sound);
   if (entry->caps &&

@@ -40,9 +40,7 @@ static GstNuResult
 parse_entries (Mp4Track *track, GError **error)
 {
   GstNuReader boxes = read_bytes (track->stsd), body;
-  Mp4EntryContext context = { track->kind, track->timescale,
-    gst_nu_reader_u32 (&boxes) >> 24 };
-  guint32 count = gst_nu_reader_u32 (&boxes), type;
+  guint32 count = (guint32) gst_nu_reader_u64 (&boxes), type;
 
   while (track->entries->len < MAX (count, 1) &&
       mp4_box_next (&boxes, &type, &body)) {
@@ -52,7 +50,11 @@ parse_entries (Mp4Track *track, GError **error)
       return gst_nu_fail (error, GST_NU_UNSUPPORTED,
           "an MP4 track has more sample descriptions than the limit of %d",
           MP4_MAX_ENTRIES);
-    mp4_entry_parse (&entry, &context, type, body);
+    mp4_entry_parse (&entry, track->kind, track->timescale, type, body);
+    /* Old QuickTime lists single samples of sound even for frames of MP3. */
+    if (track->kind == GST_NU_TRACK_AUDIO && track->samples.size == 1 &&
+        entry.blocks.samples == 0 && !entry.protected)
+      gst_clear_caps (&entry.caps);
     g_array_append_val (track->entries, entry);
   }
   g_clear_pointer (&track->stsd, g_bytes_unref);

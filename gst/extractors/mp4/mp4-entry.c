@@ -121,15 +121,15 @@ mark_protected (Mp4Entry *entry)
 }
 
 void
-mp4_entry_parse (Mp4Entry *entry, const Mp4EntryContext *context, guint32 type,
-    GstNuReader body)
+mp4_entry_parse (Mp4Entry *entry, GstNuTrackKind kind, guint32 timescale,
+    guint32 type, GstNuReader body)
 {
   *entry = (Mp4Entry){ .type = type };
   gst_nu_reader_skip (&body, 8); /* reserved, data reference */
-  if (context->kind == GST_NU_TRACK_VIDEO)
+  if (kind == GST_NU_TRACK_VIDEO)
     mp4_video_parse (entry, body);
-  else if (context->kind == GST_NU_TRACK_AUDIO)
-    mp4_audio_parse (entry, context, body);
+  else if (kind == GST_NU_TRACK_AUDIO)
+    mp4_audio_parse (entry, timescale, body);
   else
     parse_text (entry, body);
   if (entry->protected)

@@ -48,15 +48,7 @@ typedef struct {
   guint8 key_id[GST_NU_UUID_SIZE];
 } Mp4Entry;
 
-/* What an entry depends on in the boxes around it. */
-typedef struct {
-  GstNuTrackKind kind;
-  guint32 timescale;
-  /* The version of the sample description box. */
-  guint version;
-} Mp4EntryContext;
-
-void mp4_entry_parse (Mp4Entry *entry, const Mp4EntryContext *context,
+void mp4_entry_parse (Mp4Entry *entry, GstNuTrackKind kind, guint32 timescale,
     guint32 type, GstNuReader body);
 void mp4_entry_refine (Mp4Entry *entry, GstNuReader sample);
 void mp4_entry_clear (gpointer entry);
@@ -66,8 +58,7 @@ void mp4_entry_parse_common (Mp4Entry *entry, GstNuReader boxes);
 guint mp4_entry_parse_esds (
     Mp4Entry *entry, GstNuReader esds, GstNuReader *config);
 void mp4_video_parse (Mp4Entry *entry, GstNuReader body);
-void mp4_audio_parse (
-    Mp4Entry *entry, const Mp4EntryContext *context, GstNuReader body);
+void mp4_audio_parse (Mp4Entry *entry, guint32 timescale, GstNuReader body);
 
 /* The fields of a sound description that tell how PCM is stored. */
 typedef struct {

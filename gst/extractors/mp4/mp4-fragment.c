@@ -277,8 +277,7 @@ find_data (Fragment *fragment, guint64 *next)
       *next = box.end;
     }
     if (!mp4_is_among (box.type, "free skip uuid") ||
-        !mp4_movie_can_reach (fragment->movie,
-            fragment->movie->header_end + box.end - fragment->moof.end))
+        box.end - fragment->moof.end > MAX_JUNK)
       break;
   }
   return GST_NU_OK;

@@ -365,6 +365,7 @@ read_leading_boxes (Mp4Movie *movie)
     movie->first_fragment = box.end;
     if (mp4_is (box.type, "mdat"))
       break;
+    movie->header_end = box.end;
   }
   return GST_NU_OK;
 }

@@ -97,7 +97,8 @@ typedef struct {
 
   guint32 timescale;
   gint32 matrix[4];
-  /* The end of the movie box, and the memory that its tables take. */
+  /* The end of the movie box and any index behind it, and the memory that its
+   * tables take. */
   guint64 header_end, index_size;
   GPtrArray *tracks;
   GArray *chapter_track_ids;

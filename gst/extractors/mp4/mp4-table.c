@@ -173,17 +173,23 @@ mp4_runs_move (Mp4Runs *runs, guint64 sample)
   return GST_NU_OK;
 }
 
-/* The last sample that is decoded by @time, or the first. It may lie past the
- * end of the track. */
+static gboolean
+holds_time (const Mp4Run *run, gint64 time)
+{
+  return time < run->end_time || (time == run->time && run->end > run->first);
+}
+
+/* The sample that is being decoded at @time; of several that take no time, the
+ * first. It may lie past the end of the track. */
 GstNuResult
 mp4_runs_find_time (Mp4Runs *runs, gint64 time, guint64 *sample)
 {
   const Mp4Run *run = &runs->run;
 
   time = MAX (time, 0);
-  jump_to_mark (runs, G_MAXUINT64, time);
-  while (time >= run->end_time && run->end < NO_END)
+  jump_to_mark (runs, G_MAXUINT64, time - 1);
+  while (!holds_time (run, time) && run->end < NO_END)
     GST_NU_TRY (advance (runs));
-  *sample = run->value ? run->first + (time - run->time) / run->value : NO_END;
+  *sample = run->first + (run->value ? (time - run->time) / run->value : 0);
   return GST_NU_OK;
 }

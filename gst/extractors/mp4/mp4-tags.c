@@ -108,30 +108,62 @@ add_number (GstTagList *tags, const gchar *tag, guint32 number)
     add_string (tags, tag, text);
 }
 
-/* ISO 6709, in degrees: "+48.8577+002.2950+035.000/". */
+enum {
+  LATITUDE,
+  LONGITUDE,
+  ELEVATION
+};
+
 static void
-add_location (GstTagList *tags, GstNuReader value)
+add_coordinate (GstTagList *tags, guint which, gdouble value)
 {
   static const struct {
     const gchar *tag;
     gdouble limit;
   } parts[] = {
-    { GST_TAG_GEO_LOCATION_LATITUDE, 90 },
-    { GST_TAG_GEO_LOCATION_LONGITUDE, 180 },
-    { GST_TAG_GEO_LOCATION_ELEVATION, 1e6 },
+    [LATITUDE] = { GST_TAG_GEO_LOCATION_LATITUDE, 90 },
+    [LONGITUDE] = { GST_TAG_GEO_LOCATION_LONGITUDE, 180 },
+    [ELEVATION] = { GST_TAG_GEO_LOCATION_ELEVATION, 1e6 },
   };
+
+  if (ABS (value) <= parts[which].limit)
+    gst_tag_list_add (tags, GST_TAG_MERGE_KEEP, parts[which].tag, value, NULL);
+}
+
+/* 3GPP TS 26.244, 8.2: a place's name and role, then fixed-point numbers. */
+static void
+parse_place (GstTagList *tags, GstNuReader loci)
+{
+  static const guint order[] = { LONGITUDE, LATITUDE, ELEVATION };
+
+  gst_nu_reader_skip (&loci, 6);
+  if (gst_nu_reader_match (&loci, "\xfe\xff", 2))
+    while (gst_nu_reader_u16 (&loci))
+      continue;
+  else
+    while (gst_nu_reader_u8 (&loci))
+      continue;
+  gst_nu_reader_skip (&loci, 1);
+  for (guint i = 0; i < 3 && gst_nu_reader_left (&loci) >= 4; i++)
+    add_coordinate (
+        tags, order[i], (gint32) gst_nu_reader_u32 (&loci) / 65536.0);
+}
+
+/* ISO 6709, in degrees: "+48.8577+002.2950+035.000/". */
+static void
+add_location (GstTagList *tags, GstNuReader value)
+{
   g_autofree gchar *text =
       g_strndup ((const gchar *) gst_nu_reader_rest (&value),
           MIN (gst_nu_reader_left (&value), 64));
   gchar *rest = text;
 
-  for (guint i = 0; i < G_N_ELEMENTS (parts) && rest; i++) {
+  for (guint i = 0; i <= ELEVATION && rest; i++) {
     gchar *start = rest;
     gdouble number = g_ascii_strtod (start, &rest);
 
-    if (rest == start || !(ABS (number) <= parts[i].limit))
-      return;
-    gst_tag_list_add (tags, GST_TAG_MERGE_KEEP, parts[i].tag, number, NULL);
+    if (rest > start)
+      add_coordinate (tags, i, number);
   }
 }
 
@@ -303,6 +335,8 @@ mp4_tags_parse_user_data (Mp4Movie *movie, GstTagList *tags, GstNuReader udta)
 
     if (mp4_is (type, "yrrc") && gst_nu_reader_u32 (&box) == 0)
       add_number (tags, GST_TAG_DATE_TIME, gst_nu_reader_u16 (&box));
+    else if (mp4_is (type, "loci"))
+      parse_place (tags, box);
     else if (type >> 24 == 0251 && gst_nu_reader_ok (&data))
       parse_item (movie, tags, find_tag (type), gst_nu_reader (NULL, 0), box);
     else

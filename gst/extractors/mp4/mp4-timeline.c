@@ -44,9 +44,8 @@ enter_first_span (Mp4Movie *movie, Mp4Track *track, GError **error)
   if (track->samples.count > 0)
     return GST_NU_OK;
   for (guint i = 0; i < MAX_FIRST_FRAGMENTS && track->fragment->len == 0; i++) {
-    if (i > 0 &&
-        (track->kind == GST_NU_TRACK_TEXT ||
-            !mp4_movie_can_reach (movie, track->next_span.offset)))
+    if ((i > 0 && track->kind == GST_NU_TRACK_TEXT) ||
+        !mp4_movie_can_reach (movie, track->next_span.offset))
       break;
     GST_NU_TRY (mp4_track_enter_next_span (movie, track, error));
   }

@@ -28,6 +28,11 @@ gboolean gst_nu_pad_allow_short_reads (GstPad *pad);
  * connections of the one upstream; or NULL. The reference is not floating. */
 GstElement *gst_nu_pad_query_sibling (GstPad *pad);
 
+/* In the answer to a buffering query: "busy" while a request is under way or
+ * due, and "failed" once the source has given up. */
+#define GST_NU_BUFFERING_BUSY "nu-busy"
+#define GST_NU_BUFFERING_FAILED "nu-failed"
+
 /* For the source. */
 
 typedef enum {

@@ -13,6 +13,7 @@ player_sources = files(
 extractor_headers = files(
   'nu-audio.h',
   'nu-extractor.h',
+  'nu-fetch.h',
   'nu-frame-stream.h',
   'nu-frame.h',
   'nu-input.h',
@@ -29,6 +30,7 @@ extractor_sources = files(
   'nu-audio-wave.c',
   'nu-audio-xiph.c',
   'nu-extractor.c',
+  'nu-fetch.c',
   'nu-frame-find.c',
   'nu-frame-mpeg.c',
   'nu-frame-seek.c',

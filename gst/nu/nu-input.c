@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "nu-input.h"
+#include "nu-input-private.h"
 
 /* A parser follows a few places at once: an index, and each track's data. */
 #define N_WINDOWS 4
@@ -52,8 +52,17 @@ gst_nu_input_free (GstNuInput *input)
 {
   for (guint i = 0; i < N_WINDOWS; i++)
     g_free (input->windows[i].data);
+  if (input->funcs.close)
+    input->funcs.close (input->user_data);
   g_free (input->text_encoding);
   g_free (input);
+}
+
+const GstNuFetchFuncs *
+gst_nu_input_get_fetch_funcs (GstNuInput *input, gpointer *user_data)
+{
+  *user_data = input->user_data;
+  return input->funcs.fetch;
 }
 
 /**

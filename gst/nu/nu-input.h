@@ -63,11 +63,15 @@ GST_NU_API GstNuResult gst_nu_input_peek_up_to (
 GST_NU_API GstNuResult gst_nu_input_peek_at_least (
     GstNuInput *input, guint64 offset, gsize size, GstNuReader *bytes);
 
+typedef struct _GstNuFetchFuncs GstNuFetchFuncs;
+
 /**
  * GstNuInputFuncs:
  * @read_at: reads between 1 and @size bytes at @offset and sets @n_read, or
  *     returns %GST_NU_END if there are none. It waits only for the first byte.
  * @get_size: the size now, or %GST_NU_SIZE_UNKNOWN
+ * @close: (nullable): called when the input is freed
+ * @fetch: (nullable): how to get further inputs
  *
  * What stands behind a #GstNuInput. Hosts and tests supply it.
  */
@@ -75,6 +79,8 @@ typedef struct {
   GstNuResult (*read_at) (gpointer user_data, guint64 offset, gpointer data,
       gsize size, gsize *n_read);
   guint64 (*get_size) (gpointer user_data);
+  void (*close) (gpointer user_data);
+  const GstNuFetchFuncs *fetch;
 
   /*< private >*/
   gpointer reserved[GST_PADDING];

@@ -5,6 +5,7 @@
 #include <gst/nu/nu-audio.h>
 #include <gst/nu/nu-enums.h>
 #include <gst/nu/nu-extractor.h>
+#include <gst/nu/nu-fetch.h>
 #include <gst/nu/nu-frame-stream.h>
 #include <gst/nu/nu-frame.h>
 #include <gst/nu/nu-input.h>

@@ -4,6 +4,7 @@
 
 #include "gstnuhttporigin.h"
 
+#include "elements/common/gstnuqueries.h"
 #include "gstnudownload.h"
 
 typedef struct {
@@ -163,6 +164,11 @@ answer_buffering (GstNuDownload *download, GstQuery *query)
   }
   gst_query_set_buffering_range (query, format, start, stop, -1);
   gst_query_add_buffering_range (query, start, stop);
+  gst_structure_set (gst_query_writable_structure (query),
+      GST_NU_BUFFERING_BUSY, G_TYPE_BOOLEAN,
+      (download->request && !download->paused) ||
+          gst_nu_download_is_behind (download),
+      GST_NU_BUFFERING_FAILED, G_TYPE_BOOLEAN, download->error != NULL, NULL);
   gst_query_set_buffering_stats (query, GST_BUFFERING_STREAM,
       MIN (gst_nu_http_client_get_throughput (download->client) / 8, G_MAXINT),
       -1, -1);

@@ -255,6 +255,8 @@ mp4_timeline_build (Mp4Movie *movie, GError **error)
     if (track->kind != GST_NU_TRACK_TEXT || start == G_MAXINT64)
       GST_NU_TRY (mp4_optional (get_listed_end (track, &end)));
   }
+  if (start >= 0 && start != G_MAXINT64)
+    gst_nu_media_set_origin (movie->media, start);
   if (movie->fragmented)
     GST_NU_TRY (mp4_optional (get_fragmented_end (movie, &end, error)));
   if (end > 0)

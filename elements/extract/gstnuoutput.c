@@ -238,9 +238,10 @@ push_locked (Track *track, gpointer object)
 
   UNLOCK (self);
   if (GST_IS_BUFFER (object))
-    flow = MIN (push_buffer (track, object), GST_FLOW_OK);
+    flow = push_buffer (track, object);
   else
     push_event (track, object);
+  flow = MIN (flow, GST_FLOW_OK);
   if (flow == GST_FLOW_NOT_LINKED)
     has_peer = gst_pad_is_linked (track->pad);
   LOCK (self);

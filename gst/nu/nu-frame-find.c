@@ -119,7 +119,8 @@ skip_to_candidate (
  * @offset: (inout): where to start looking; then where the frame is
  * @limit: the frame must start before this offset
  * @count: how many frames that agree must be in a row, counting this one.
- *     Where the input ends or a tag follows, two do, or one at @offset itself.
+ *     Where the input ends or a tag follows, two do; or one, if @limit allows
+ *     only @offset itself.
  * @frame: (inout): the format to look for; then the frame, with its size even
  *     if it is in free format
  *
@@ -139,7 +140,7 @@ gst_nu_frame_find (GstNuInput *input, guint64 *offset, guint64 limit,
     if (at >= limit)
       return GST_NU_MALFORMED;
     GST_NU_TRY (gst_nu_input_peek (input, at, 1, &bytes));
-    result = check_run (input, at, count, at == *offset ? 1 : 2, &first);
+    result = check_run (input, at, count, limit - *offset == 1 ? 1 : 2, &first);
     if (result == GST_NU_OK) {
       *offset = at;
       *frame = first;

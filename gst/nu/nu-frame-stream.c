@@ -4,8 +4,10 @@
 
 /* A full index drops every other entry. */
 #define MAX_INDEX_ENTRIES 8192
-/* How many frames in a row show that the stream has been found again. */
+/* How many frames in a row show that the stream has been found again, and that
+ * it has changed. */
 #define RESYNC_FRAMES 3
+#define CHANGE_FRAMES 10
 /* An input of unknown size may be junk for ever. */
 #define MAX_ENDLESS_JUNK (16 * 1024 * 1024)
 
@@ -58,6 +60,31 @@ remember (Stream *self, const Cursor *cursor)
     estimate_duration (self);
 }
 
+/* Junk can look like a few frames, so a change of format needs more of them. */
+static GstNuResult
+resync (Stream *self, guint64 *offset, guint64 limit, GstNuFrame *frame)
+{
+  for (;; ++*offset) {
+    GstNuFrame found = *frame;
+    GstNuResult result = GST_NU_OK;
+    GstNuReader bytes;
+
+    GST_NU_TRY (
+        gst_nu_frame_find (self->input, offset, limit, RESYNC_FRAMES, &found));
+    if (!nu_frames_agree (frame, &found)) {
+      result = gst_nu_input_peek (
+          self->input, *offset, RESYNC_FRAMES * found.size, &bytes);
+      if (result == GST_NU_OK)
+        result = gst_nu_frame_find (
+            self->input, offset, *offset + 1, CHANGE_FRAMES, &found);
+    }
+    if (result == GST_NU_OK)
+      *frame = found;
+    if (result != GST_NU_MALFORMED && result != GST_NU_END)
+      return result;
+  }
+}
+
 /* Makes @frame the first that follows it from @offset on. */
 static GstNuResult
 locate (Stream *self, guint64 *offset, GstNuFrame *frame)
@@ -82,7 +109,7 @@ locate (Stream *self, guint64 *offset, GstNuFrame *frame)
     tried = *offset;
     GST_NU_TRY (gst_nu_tags_read_id3v2 (self->input, offset, NULL, NULL));
   } while (*offset != tried);
-  return gst_nu_frame_find (self->input, offset, limit, RESYNC_FRAMES, frame);
+  return resync (self, offset, limit, frame);
 }
 
 /* Moves @cursor to the next frame, or leaves it if there is none. */
@@ -207,6 +234,10 @@ gst_nu_frame_stream_open (GstNuInput *input, GstNuMedia *media,
   GstNuResult result = nu_frame_at (input, first.offset, &first.frame);
   Stream *stream;
 
+  /* Junk or a tag may follow a header frame. */
+  if (result == GST_NU_MALFORMED)
+    result = gst_nu_frame_find (input, &first.offset,
+        first.offset + MAX_ENDLESS_JUNK, RESYNC_FRAMES, &first.frame);
   if (result == GST_NU_END || result == GST_NU_MALFORMED)
     return gst_nu_fail (
         error, GST_NU_MALFORMED, "there is no whole audio frame");
@@ -216,7 +247,7 @@ gst_nu_frame_stream_open (GstNuInput *input, GstNuMedia *media,
   *stream = (Stream){ .input = input,
     .media = media,
     .format = layout->format,
-    .start = layout->start,
+    .start = first.offset,
     .end = MAX (MIN (layout->end, gst_nu_input_get_size (input)),
         first.offset + first.frame.size),
     .variable = layout->format != GST_NU_FRAME_MPEG,

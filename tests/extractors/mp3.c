@@ -188,6 +188,29 @@ GST_START_TEST (junk_is_stepped_over)
 }
 GST_END_TEST;
 
+GST_START_TEST (junk_that_looks_like_frames)
+{
+  const gchar *path = make_with_lame ("-b 64");
+  const gchar *other = nu_test_make (
+      "few.mp3", "head -c 400 '%s' >$OUT", make_mp3 ("-b:a 8k -ar 8000 " BARE));
+
+  assert_same_frames (join (path, join (other, write_junk (5000))), path);
+}
+GST_END_TEST;
+
+GST_START_TEST (tag_after_the_summary)
+{
+  const gchar *path = make_with_lame ("-b 64");
+
+  assert_same_frames (
+      nu_test_make ("split.mp3",
+          "(head -c 192 '%s'; printf 'ID3\\3\\0\\0\\0\\0\\0\\0'; "
+          "tail -c +193 '%s') >$OUT",
+          path, path),
+      path);
+}
+GST_END_TEST;
+
 GST_START_TEST (endless_junk_is_an_error)
 {
   g_autoptr (GBytes) frames = nu_test_load (make_mp3 (BARE));
@@ -316,6 +339,8 @@ mp3_suite (void)
   tcase_add_test (tests, summary_of_a_joined_or_cut_file_is_not_believed);
   tcase_add_test (tests, tags_at_both_ends);
   tcase_add_test (tests, junk_is_stepped_over);
+  tcase_add_test (tests, junk_that_looks_like_frames);
+  tcase_add_test (tests, tag_after_the_summary);
   tcase_add_test (tests, endless_junk_is_an_error);
   tcase_add_loop_test (
       tests, containers_are_not_claimed, 0, G_N_ELEMENTS (containers));

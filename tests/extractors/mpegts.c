@@ -198,6 +198,32 @@ GST_START_TEST (time_stamps_wrap)
 }
 GST_END_TEST;
 
+/* One audio stamp is a little early, a little late, or hours out. */
+GST_START_TEST (damaged_stamp_moves_nothing_else)
+{
+  static const gint errors[] = { -3, 6, 20000 };
+  const gchar *path = make_ts (CLIP);
+  g_autoptr (NuTestRun) plain = nu_test_extract ("mpegts", path);
+  gsize size = g_bytes_get_size (plain->input->bytes);
+  g_autofree guint8 *data =
+      g_memdup2 (g_bytes_get_data (plain->input->bytes, NULL), size);
+  guint8 *pes = memmem (data + size / 3, size / 2, "\0\0\1\xc0", 4);
+  g_autoptr (NuTestRun) run = NULL;
+
+  /* This field counts in steps of 0.36 s, above a marker bit. */
+  fail_unless (pes != NULL);
+  GST_WRITE_UINT16_BE (
+      pes + 10, GST_READ_UINT16_BE (pes + 10) + 2 * errors[__i__]);
+  run = nu_test_extract ("mpegts", nu_test_write ("stamp.ts", data, size));
+  for (guint i = 0; i < 2; i++) {
+    guint last = nu_test_n_samples (plain, i) - 1;
+
+    fail_unless_equals_int64 (nu_test_sample (run, i, last)->pts,
+        nu_test_sample (plain, i, last)->pts);
+  }
+}
+GST_END_TEST;
+
 static const struct {
   const gchar *first, *second;
 } joins[] = {
@@ -376,6 +402,8 @@ GST_START_TEST (refusals_name_their_cause)
 {
   g_autoptr (GBytes) opus = nu_test_load (make_ts (SOUND "-c:a libopus"));
   g_autoptr (GBytes) mixed = nu_test_load (make_ts (CLIP "-c:a libopus"));
+  g_autoptr (GBytes) unnamed =
+      nu_test_load (make_ts (AV "-c:v mjpeg -strict -2"));
   g_autoptr (GBytes) scrambled =
       nu_test_load (edit (make_ts (CLIP), SCRAMBLED));
 
@@ -383,6 +411,8 @@ GST_START_TEST (refusals_name_their_cause)
       "mpegts", opus, NU_TEST_PIPE, GST_NU_UNSUPPORTED, "known codec");
   nu_test_assert_refused (
       "mpegts", mixed, NU_TEST_FILE, GST_NU_UNSUPPORTED, "unknown codec");
+  nu_test_assert_refused (
+      "mpegts", unnamed, NU_TEST_FILE, GST_NU_UNSUPPORTED, "unknown codec");
   nu_test_assert_refused (
       "mpegts", scrambled, NU_TEST_FILE, GST_NU_UNSUPPORTED, "scrambled");
 }
@@ -400,6 +430,7 @@ mpegts_suite (void)
   tcase_add_loop_test (tests, packet_oddities_change_nothing, 0, N_HARMLESS);
   tcase_add_test (tests, lost_packet_costs_only_its_frames);
   tcase_add_test (tests, time_stamps_wrap);
+  tcase_add_loop_test (tests, damaged_stamp_moves_nothing_else, 0, 3);
   tcase_add_loop_test (tests, joined_streams_play_on, 0, G_N_ELEMENTS (joins));
   tcase_add_test (tests, programs_and_languages);
   tcase_add_loop_test (tests, frames_across_pes_packets, 0, 4);

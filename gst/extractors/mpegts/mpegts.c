@@ -140,8 +140,9 @@ mpegts_select (gpointer data, guint track, gboolean selected)
     return;
   ts_stream_reset (stream);
   stream->selected = stream->wanted = selected;
-  /* From the start, the frames before the first key frame are given too. */
-  stream->waiting = self->demux.packets.offset > self->demux.packets.start;
+  /* Video that has no key frames can still be played from its start. */
+  stream->waiting = !ts_stream_is_video (stream) ||
+      self->demux.packets.offset > self->demux.packets.start;
   stream->resume_time = GST_NU_TIME_NONE;
 }
 

@@ -79,6 +79,16 @@ ts_clock_get_shift (const TsClock *self, gint64 earlier)
 }
 
 static void
+shift_jumps (TsClock *self, guint from, gint64 by)
+{
+  for (guint i = from; i < self->jumps->len; i++) {
+    Jump *jump = &g_array_index (self->jumps, Jump, i);
+
+    jump->shift = unwrap (jump->shift + by);
+  }
+}
+
+static void
 add_jump (TsClock *self, guint64 offset, gint64 by)
 {
   Jump jump = { offset, shift_at (self, offset) };
@@ -88,11 +98,7 @@ add_jump (TsClock *self, guint64 offset, gint64 by)
     g_array_remove_index (self->jumps, 0);
   index = count_jumps (self, offset);
   g_array_insert_val (self->jumps, index, jump);
-  for (; index < self->jumps->len; index++) {
-    Jump *later = &g_array_index (self->jumps, Jump, index);
-
-    later->shift = unwrap (later->shift + by);
-  }
+  shift_jumps (self, index, by);
 }
 
 /* The time of @stamp if it were at @offset. */
@@ -105,12 +111,32 @@ time_at (const TsClock *self, gint64 stamp, guint64 offset)
   return near + unwrap (stamp + shift_at (self, offset) - self->origin - near);
 }
 
+/* Going back to the stamp before the last shows only that the last was wrong.
+ */
 static gboolean
 has_jumped (const TsClock *self, const TsPace *pace, gint64 dts)
 {
+  gint64 slack = pace->video ? MAX_VIDEO_STEP_BACK : MAX_AUDIO_STEP_BACK;
+
   return dts > self->now + TS_MAX_STEP ||
-      dts <
-      pace->dts - (pace->video ? MAX_VIDEO_STEP_BACK : MAX_AUDIO_STEP_BACK);
+      dts < MIN (pace->dts, pace->earlier) - slack;
+}
+
+/* Takes back the jump that a stream's last stamp made, if @stamp is nearer to
+ * the stamps before it. One damaged stamp would else move that stream away from
+ * the others for good. */
+static void
+review_jump (TsClock *self, TsPace *pace, gint64 stamp)
+{
+  guint count = count_jumps (self, pace->offset);
+  gint64 with = time_at (self, stamp, pace->offset);
+  gint64 without = time_at (self, stamp, pace->offset - 1);
+
+  if (count == 0 || ABS (without - pace->before_jump) >= ABS (with - pace->dts))
+    return;
+  shift_jumps (self, count, without - with);
+  g_array_remove_index (self->jumps, count - 1);
+  pace->dts = pace->earlier = pace->before_jump;
 }
 
 /* The time of a stream's next DTS, which is @delay before its PTS. */
@@ -128,6 +154,7 @@ follow (TsClock *self, TsPace *pace, gint64 stamp, gint64 delay, guint64 offset)
   if (!has_jumped (self, pace, dts))
     return dts;
   add_jump (self, offset, self->end - delay - dts);
+  pace->before_jump = pace->dts;
   return self->end - delay;
 }
 
@@ -143,8 +170,12 @@ ts_clock_place (TsClock *self, TsPace *pace, TsStamp *stamp)
     self->origin = dts;
 
   if (pace->started) {
+    if (pace->before_jump != GST_NU_TIME_NONE)
+      review_jump (self, pace, dts);
+    pace->before_jump = GST_NU_TIME_NONE;
     dts = follow (self, pace, dts, delay, stamp->offset);
     step = dts - pace->dts;
+    pace->earlier = pace->before_jump == GST_NU_TIME_NONE ? pace->dts : dts;
     /* A packet of audio lasts about as long as it is large. */
     if (!pace->video && pace->size > 0 && stamp->size > 0)
       step = CLAMP (step, 0, TS_MAX_STEP) * stamp->size / pace->size;
@@ -153,6 +184,8 @@ ts_clock_place (TsClock *self, TsPace *pace, TsStamp *stamp)
   } else {
     dts = time_at (self, dts, stamp->offset);
     pace->offset = stamp->offset;
+    pace->earlier = dts;
+    pace->before_jump = GST_NU_TIME_NONE;
     pace->started = TRUE;
   }
   stamp->dts = pace->dts = CLAMP (dts, -MAX_TIME, MAX_TIME);

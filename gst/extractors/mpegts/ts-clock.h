@@ -29,7 +29,10 @@ typedef struct {
   gint64 skew;
 
   gboolean started;
-  gint64 dts, step;
+  /* Its last two decoding times, and how long its last packet lasts. */
+  gint64 dts, earlier, step;
+  /* Where it stood, if its last stamp made a jump; else %GST_NU_TIME_NONE. */
+  gint64 before_jump;
   guint size;
   /* Where the stream last agreed with the time line. */
   guint64 offset;

@@ -102,6 +102,15 @@ add_streams (TsDemux *self, TsProgram *program, const TsPmt *pmt)
   }
 }
 
+static gboolean
+can_carry (const TsStream *stream, TsCodec codec)
+{
+  if (codec == TS_CODEC_PRIVATE)
+    return stream->entry.codec == codec;
+  return ts_stream_is_video (stream) ? ts_codec_is_video (codec)
+                                     : ts_codec_is_audio (codec);
+}
+
 /* Gives stream @index the first entry that is free and suits it. */
 static gboolean
 bind_stream (TsDemux *self, guint index, const TsPmt *pmt, gboolean same_pid)
@@ -113,8 +122,7 @@ bind_stream (TsDemux *self, guint index, const TsPmt *pmt, gboolean same_pid)
 
     if (self->routes[entry->pid] != ROUTE_NONE ||
         (same_pid && entry->pid != stream->entry.pid) ||
-        !(ts_stream_is_video (stream) ? ts_codec_is_video (entry->codec)
-                                      : ts_codec_is_audio (entry->codec)))
+        !can_carry (stream, entry->codec))
       continue;
     self->routes[entry->pid] = FIRST_STREAM + index;
     ts_stream_change_codec (stream, entry->codec);

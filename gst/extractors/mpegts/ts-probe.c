@@ -216,6 +216,23 @@ add_tracks (const Probe *probe, guint program, GstNuMedia *media)
   }
 }
 
+/* Whether a program's only picture or only sound has another codec. */
+static gboolean
+misses_a_kind (const Probe *probe, guint index)
+{
+  const TsProgram *program = &probe->demux->programs[index];
+  gboolean has_video = program->has_other_video;
+
+  for (guint i = 0; i < probe->demux->n_streams; i++) {
+    const TsStream *stream = probe->demux->streams[i];
+
+    has_video |= stream->program == index && stream->claims_video &&
+        !ts_stream_is_video (stream) && !probe->findings[i].caps;
+  }
+  return (has_video && find_default (probe, index, TRUE) < 0) ||
+      (program->has_other_audio && find_default (probe, index, FALSE) < 0);
+}
+
 static GstNuResult
 explain_no_tracks (const Probe *probe, GError **error)
 {
@@ -250,9 +267,7 @@ ts_probe (
   if (chosen < 0)
     return explain_no_tracks (&probe, error);
   *program = &demux->programs[chosen];
-  if (((*program)->has_other_video &&
-          find_default (&probe, chosen, TRUE) < 0) ||
-      ((*program)->has_other_audio && find_default (&probe, chosen, FALSE) < 0))
+  if (misses_a_kind (&probe, chosen))
     return gst_nu_fail (error, GST_NU_UNSUPPORTED,
         "the program's picture or sound has an unknown codec");
 

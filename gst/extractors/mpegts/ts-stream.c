@@ -124,6 +124,7 @@ begin_payload (TsStream *self)
   gint64 pts = GST_NU_TIME_NONE, dts = GST_NU_TIME_NONE;
   gboolean stamped;
 
+  self->claims_video |= self->header[3] >> 4 == 0xe;
   stamp.pts = stamp.dts = flags & 0x80 ? read_stamp (&fields) : 0;
   if ((flags & 0xc0) == 0xc0)
     stamp.dts = read_stamp (&fields);

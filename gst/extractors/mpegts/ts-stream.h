@@ -39,6 +39,8 @@ typedef struct {
   guint8 head[16];
   gboolean has_last, lost, scrambled;
 
+  /* Whether a PES packet has said that it holds video. */
+  gboolean claims_video;
   TsPesState state;
   guint64 pes_offset, pes_left;
   guint8 header[TS_MAX_PES_HEADER_SIZE];

@@ -225,6 +225,31 @@ GST_START_TEST (start_of_an_edit_is_a_key_frame)
 }
 GST_END_TEST;
 
+GST_START_TEST (seeks_behind_a_step_back_in_time)
+{
+  g_autoptr (NuTestRun) run = open_built (
+      FRAGMENTED RUN (50, "ab") RUN (0, "cd") RUN (2, "ef"), NU_TEST_FILE);
+
+  fail_unless_equals_uint64 (gst_nu_media_get_duration (run->media), 600 * MS);
+  nu_test_seek (run, 0, 300 * MS, GST_NU_SYNC_PREVIOUS);
+  assert_samples (run, "d*300 e*400 f*500");
+}
+GST_END_TEST;
+
+GST_START_TEST (seek_does_not_walk_billions_of_samples)
+{
+  g_autoptr (NuTestRun) run =
+      open_built (MOVIE (VIDEO ("",
+                      "stts{ 0 1 -1 0 } stsz{ 0 1 -1 } stsc{ 0 1 1 -1 1 } "
+                      "stco{ 0 1 1024 }")) DATA,
+          NU_TEST_FILE);
+
+  fail_unless_equals_uint64 (nu_test_seek (run, 0, 0, GST_NU_SYNC_NEXT), 0);
+  fail_unless_equals_int (nu_test_read_all (run), GST_NU_END);
+  fail_unless_equals_int (nu_test_n_samples (run, 0), 26);
+}
+GST_END_TEST;
+
 /* `e` is an IDR slice, `a` any other, and \1 one that nothing refers to. */
 GST_START_TEST (finds_key_frames_that_are_not_marked)
 {
@@ -392,6 +417,8 @@ mp4_boxes_suite (void)
   suite_add_tcase (suite, tests);
   tcase_add_loop_test (tests, reads_samples, 0, G_N_ELEMENTS (files));
   tcase_add_test (tests, start_of_an_edit_is_a_key_frame);
+  tcase_add_test (tests, seeks_behind_a_step_back_in_time);
+  tcase_add_test (tests, seek_does_not_walk_billions_of_samples);
   tcase_add_test (tests, finds_key_frames_that_are_not_marked);
   tcase_add_test (tests, caps_follow_the_sample_description);
   tcase_add_loop_test (tests, reads_sample_entries, 0, G_N_ELEMENTS (entries));

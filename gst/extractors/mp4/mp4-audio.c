@@ -231,7 +231,8 @@ read_long_fields (Mp4Entry *entry, Mp4Sound *sound, GstNuReader *body)
   gst_nu_reader_skip (body, 4);
   sound->bits = gst_nu_reader_u32 (body);
   sound->lpcm_flags = gst_nu_reader_u32 (body);
-  gst_nu_reader_skip (body, 8); /* the size and length of a packet */
+  sound->frame_size = gst_nu_reader_u32 (body);
+  gst_nu_reader_skip (body, 4); /* samples in a packet */
 }
 
 /* The entry's field has 16 bits, so high rates are elsewhere. */

@@ -63,7 +63,7 @@ void mp4_audio_parse (Mp4Entry *entry, guint32 timescale, GstNuReader body);
 /* The fields of a sound description that tell how PCM is stored. */
 typedef struct {
   guint bits;
-  guint32 lpcm_flags;
+  guint32 lpcm_flags, frame_size;
   /* The boxes of the entry, and those in its `wave` box. */
   GstNuReader boxes, wave;
 } Mp4Sound;

@@ -44,7 +44,7 @@ typedef struct {
   guint64 base;
   /* Where the next sample lies, and when it is decoded. */
   guint64 offset;
-  gint64 dts;
+  gint64 dts, rebase;
   gboolean timed, too_many;
 } Fragment;
 
@@ -244,6 +244,20 @@ parse_run (Fragment *fragment, GstNuReader trun)
   }
 }
 
+/* Times that step far back, as in files that were joined, are made to go on. */
+static void
+take_decode_time (Fragment *fragment, GstNuReader traf)
+{
+  gint64 stated;
+
+  if (!read_decode_time (traf, &stated))
+    return;
+  fragment->timed = TRUE;
+  if (stated + fragment->rebase < fragment->dts - fragment->track->timescale)
+    fragment->rebase = fragment->dts - stated;
+  fragment->dts = MIN (stated + fragment->rebase, MP4_MAX_TICKS);
+}
+
 /* Other tracks count too, since one's data may start where another's ends. */
 static void
 parse_track_fragment (Fragment *fragment, GstNuReader traf)
@@ -254,7 +268,7 @@ parse_track_fragment (Fragment *fragment, GstNuReader traf)
   if (!parse_track_header (fragment, mp4_box_find (traf, "tfhd")))
     return;
   if (fragment->defaults.track_id == fragment->track->id)
-    fragment->timed |= read_decode_time (traf, &fragment->dts);
+    take_decode_time (fragment, traf);
   while (mp4_box_next (&traf, &type, &box))
     if (mp4_is (type, "trun"))
       parse_run (fragment, box);
@@ -288,7 +302,7 @@ find_data (Fragment *fragment, guint64 *next)
 static void
 doubt_sync_marks (GArray *fragment, gboolean first)
 {
-  Mp4Sample *samples = &g_array_index (fragment, Mp4Sample, 0);
+  Mp4Sample *samples = (Mp4Sample *) fragment->data;
 
   if (fragment->len < 2 || (samples[0].sync == MP4_SYNC_NO && !first))
     return;
@@ -317,7 +331,8 @@ GstNuResult
 mp4_fragment_load (
     Mp4Movie *movie, Mp4Track *track, Mp4SpanPlace place, GError **error)
 {
-  Fragment fragment = { movie, track, .dts = place.dts };
+  Fragment fragment = { movie, track, .dts = place.dts,
+    .rebase = place.rebase };
   GstNuReader boxes, box;
   guint64 next;
   guint32 type;
@@ -341,8 +356,8 @@ mp4_fragment_load (
   }
 
   doubt_sync_marks (track->fragment, place.offset == movie->first_fragment);
-  track->span = (Mp4SpanPlace){ fragment.moof.start, place.dts };
-  track->next_span = (Mp4SpanPlace){ next, fragment.dts };
+  track->span = (Mp4SpanPlace){ fragment.moof.start, place.dts, place.rebase };
+  track->next_span = (Mp4SpanPlace){ next, fragment.dts, fragment.rebase };
   movie->timed_fragments |= fragment.timed;
   if (!movie->timed_fragments && movie->seekable && track->fragment->len > 0)
     remember_untimed (track);

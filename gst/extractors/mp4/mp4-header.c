@@ -79,8 +79,8 @@ static void
 parse_handler (Header *header, GstNuReader box)
 {
   static const gchar *const handlers[] = {
-    [GST_NU_TRACK_VIDEO] = "vide",
-    [GST_NU_TRACK_AUDIO] = "soun",
+    [GST_NU_TRACK_VIDEO] = "vide pict",
+    [GST_NU_TRACK_AUDIO] = "soun m1a ",
     [GST_NU_TRACK_TEXT] = "text sbtl subt",
   };
   guint32 type;

@@ -29,8 +29,10 @@ typedef struct {
 typedef struct {
   /* Where to look for its fragment, or 0 for the movie box. */
   guint64 offset;
-  /* Its first sample's time, if the fragment does not state one. */
+  /* Where the span before it ended, if that is known, or else 0. */
   gint64 dts;
+  /* What is added to the times that fragments state, since they jumped back. */
+  gint64 rebase;
 } Mp4SpanPlace;
 
 /* What `trex` and `tfhd` give for the samples of a fragment. */
@@ -61,8 +63,6 @@ typedef struct {
   /* The span at hand, and the one after it. */
   Mp4SpanPlace span, next_span;
   GArray *fragment;
-  /* What is added to fragments' times since they jumped back. */
-  gint64 rebase;
 
   /* The cursor: a sample of the span, under an edit. */
   guint64 index;
@@ -70,6 +70,8 @@ typedef struct {
   /* Whether `sample` is the one at the cursor, or there is none any more. */
   gboolean ready, ended;
   Mp4Sample sample;
+  /* Whether it has just been put here, and else the last sample's duration. */
+  gboolean fresh;
   guint32 last_duration;
 
   gint number;

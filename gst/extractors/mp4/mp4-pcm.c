@@ -85,6 +85,9 @@ mp4_pcm_parse (Mp4Entry *entry, const Mp4Sound *sound)
     return NULL;
   entry->blocks = (Mp4Blocks){ 1,
     entry->channels * gst_audio_format_get_info (format)->width / 8 };
+  /* Samples that are padded, or whose channels are not interleaved. */
+  if (sound->frame_size > 0 && sound->frame_size != entry->blocks.size)
+    return NULL;
   return gst_nu_audio_caps_pcm (format, entry->rate, entry->channels,
       get_channel_mask (mp4_sound_find (sound, "chan")));
 }

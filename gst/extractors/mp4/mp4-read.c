@@ -43,7 +43,9 @@ place (Mp4Movie *movie, Mp4Track *track, GError **error)
     GST_NU_TRY (mp4_seek_enter_edit (movie, track, 0, error));
     g_array_set_size (track->fragment, 0);
     track->span = track->next_span = (Mp4SpanPlace){ movie->last_fragment,
-      mp4_edit_to_ticks (track, mp4_track_edit (track, 0), time) };
+      movie->timed_fragments
+          ? 0
+          : mp4_edit_to_ticks (track, mp4_track_edit (track, 0), time) };
   } else {
     GST_NU_TRY (mp4_seek_place (movie, track, time, error));
   }
@@ -55,10 +57,14 @@ place (Mp4Movie *movie, Mp4Track *track, GError **error)
 static GstNuResult
 leave_edit (Mp4Movie *movie, Mp4Track *track, GError **error)
 {
+  GstNuResult result = GST_NU_OK;
+
   track->ended = track->edit + 1 == track->edits->len;
-  if (track->ended)
-    return GST_NU_OK;
-  return mp4_seek_enter_edit (movie, track, track->edit + 1, error);
+  if (!track->ended)
+    result = mp4_seek_enter_edit (movie, track, track->edit + 1, error);
+  /* A search that fails leaves the cursor anywhere. */
+  track->unplaced = result != GST_NU_OK;
+  return result;
 }
 
 /* Leaves the track ready, ended, or in need of its next fragment. */
@@ -131,6 +137,7 @@ take (Mp4Movie *movie, Mp4Track *track, GstNuSample *sample, gboolean *given,
     /* No loop over samples may outlast the input. */
     GST_NU_TRY (gst_nu_input_peek (movie->input, found->offset, 1, &data));
   }
+  track->fresh = FALSE;
   track->last_duration = found->duration;
   track->index += found->count;
   track->ready = FALSE;

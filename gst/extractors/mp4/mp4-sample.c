@@ -32,9 +32,10 @@ get_video_flags (const Mp4Track *track, Mp4Entry *entry, GstNuSample *sample)
   if (entry->payload != MP4_PAYLOAD_NAL)
     return sync == MP4_SYNC_NO ? 0 : GST_NU_SAMPLE_KEY;
   flags = gst_nu_nal_get_sample_flags (&entry->nal, sample->data, sample->size);
-  if (sync == MP4_SYNC_UNSURE)
-    return flags;
-  return sync == MP4_SYNC_YES ? GST_NU_SAMPLE_KEY : flags & ~GST_NU_SAMPLE_KEY;
+  if (sync == MP4_SYNC_NO)
+    return flags & ~GST_NU_SAMPLE_KEY;
+  /* Decoding has to start somewhere, even if no frame shows that it can. */
+  return sync == MP4_SYNC_YES || track->fresh ? GST_NU_SAMPLE_KEY : flags;
 }
 
 /* What lies before the first edit or after the last is hidden by its own time.

@@ -6,6 +6,8 @@
 
 /* How many frames are read to find a key frame that the file does not mark. */
 #define MAX_INSPECTED_FRAMES 1024
+/* A few bytes of table can list billions of samples, so a walk is bounded. */
+#define MAX_TABLE_STEPS 4096
 
 typedef struct {
   gboolean found;
@@ -72,7 +74,7 @@ walk_to_key (Search *search, guint64 index, gboolean forward, Key *key)
 {
   Mp4Track *track = search->track;
 
-  for (;;) {
+  for (guint i = 0; i < MAX_TABLE_STEPS || track->span.offset > 0; i++) {
     gboolean found = FALSE;
     guint64 from = index;
     Mp4Sample sample;
@@ -89,13 +91,11 @@ walk_to_key (Search *search, guint64 index, gboolean forward, Key *key)
       *key = (Key){ TRUE, track->span, index, mp4_sample_cts (&sample) };
       return GST_NU_OK;
     }
-    /* With one duration for all, no later sample is any further. */
-    if (forward ? sample.duration == 0 && track->span.offset == 0 &&
-                track->samples.size > 0
-                : index == 0)
-      return GST_NU_END;
+    if (!forward && index == 0)
+      break;
     index = forward ? index + sample.count : index - 1;
   }
+  return GST_NU_END;
 }
 
 static GstNuResult

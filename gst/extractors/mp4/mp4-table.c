@@ -3,6 +3,8 @@
 #include "mp4-table.h"
 
 #define PAGE_ENTRIES 1024
+/* What is read at once while a table is walked. */
+#define WALK_ENTRIES (8 * PAGE_ENTRIES)
 #define LOAD_STEP_ENTRIES (256 * 1024)
 /* Above every sample's number. */
 #define NO_END (G_GUINT64_CONSTANT (1) << 40)
@@ -44,11 +46,12 @@ GstNuResult
 mp4_table_load_page (Mp4Table *table, guint32 index)
 {
   guint32 first = index - index % PAGE_ENTRIES;
-  guint32 count = MIN (table->count - first, PAGE_ENTRIES);
+  gboolean walks = first > 0 && first == table->page_first + table->page_count;
+  guint32 count =
+      MIN (table->count - first, walks ? WALK_ENTRIES : PAGE_ENTRIES);
 
-  if (!table->page)
-    table->page =
-        g_malloc_n (MIN (table->count, PAGE_ENTRIES), table->entry_size);
+  if (count > table->page_count)
+    table->page = g_realloc_n (table->page, count, table->entry_size);
   table->page_count = 0;
   GST_NU_TRY (read_entries (table, first, count, table->page));
   table->page_first = first;

@@ -215,7 +215,7 @@ get_fragmented_end (Mp4Movie *movie, gint64 *end, GError **error)
   *end = listed_end;
   for (guint i = 0; i < movie->tracks->len; i++) {
     Mp4Track *track = mp4_movie_track (movie, i);
-    Mp4Hint hint = last;
+    Mp4Hint hint = { movie->timed_fragments ? 0 : last.time, last.offset };
     gint64 ticks;
 
     if (hint.offset == 0) {

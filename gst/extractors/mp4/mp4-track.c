@@ -39,7 +39,7 @@ mp4_track_enter_span (
     Mp4Movie *movie, Mp4Track *track, Mp4SpanPlace place, GError **error)
 {
   reset_cursor (track);
-  track->rebase = 0;
+  track->fresh = TRUE;
   track->last_duration = 0;
   if (place.offset == 0) {
     track->span = place;
@@ -47,27 +47,9 @@ mp4_track_enter_span (
     return GST_NU_OK;
   }
   if (place.offset == track->span.offset && place.dts == track->span.dts &&
-      track->fragment->len > 0)
+      place.rebase == track->span.rebase && track->fragment->len > 0)
     return GST_NU_OK;
   return mp4_fragment_load (movie, track, place, error);
-}
-
-/* Times that step far back, as in files that were joined, are made to go on. */
-static void
-rebase (Mp4Track *track, gint64 expected)
-{
-  Mp4Sample *samples = &g_array_index (track->fragment, Mp4Sample, 0);
-
-  if (track->fragment->len == 0)
-    return;
-  if (samples[0].dts + track->rebase < expected - (gint64) track->timescale)
-    track->rebase = expected - samples[0].dts;
-  if (track->rebase == 0)
-    return;
-  for (guint i = 0; i < track->fragment->len; i++)
-    samples[i].dts = MIN (samples[i].dts + track->rebase, MP4_MAX_TICKS);
-  track->next_span.dts =
-      MIN (track->next_span.dts + track->rebase, MP4_MAX_TICKS);
 }
 
 /* Moves on by one fragment, which may hold nothing for this track. Gives
@@ -84,7 +66,5 @@ mp4_track_enter_next_span (Mp4Movie *movie, Mp4Track *track, GError **error)
         &track->samples, track->samples.count, &place.dts));
   GST_NU_TRY (mp4_fragment_load (movie, track, place, error));
   reset_cursor (track);
-  if (movie->timed_fragments)
-    rebase (track, place.dts);
   return GST_NU_OK;
 }

@@ -235,7 +235,8 @@ take_flush_stop (GstNuDecode *self, GstEvent *event)
   pushed = gst_pad_push_event (self->output.pad, event);
 
   /* What failed may have been the data: elsewhere in the track it may work. */
-  if (self->search.given_up && self->search.first_cause)
+  if (self->caps_in_doubt ||
+      (self->search.given_up && self->search.first_cause))
     gst_nu_decode_choose (self);
   else if (renew)
     gst_nu_decode_reopen (self);

@@ -92,6 +92,9 @@ struct _GstNuDecode {
   guint64 fed;
   GstClockTime last_time;
   gboolean needs_headers, needs_key;
+  /* A flush began while the caps were being passed on, and may have cost them.
+   */
+  gboolean caps_in_doubt;
   GstNuReplay replay;
   GstNuSearch search;
   GstNuOutput output;
@@ -129,7 +132,7 @@ void gst_nu_output_set_trim (
     GstNuOutput *output, GstCaps *caps, GstEvent *segment);
 GstBuffer *gst_nu_output_announce (GstNuOutput *output, GstBuffer *packet);
 GstNuProgress gst_nu_output_get_progress (GstNuOutput *output);
-GstFlowReturn gst_nu_output_push (gpointer output, GstBuffer *buffer);
-gboolean gst_nu_output_push_event (gpointer output, GstEvent *event);
+GstFlowReturn gst_nu_output_push (gpointer data, GstBuffer *buffer);
+gboolean gst_nu_output_push_event (gpointer data, GstEvent *event);
 
 G_END_DECLS

@@ -58,6 +58,7 @@ gst_nu_decode_forget_decoders (GstNuDecode *self)
   GstNuSearch *search = &self->search;
 
   set_chain (self, NULL);
+  self->caps_in_doubt = FALSE;
   g_clear_pointer (&search->candidates, g_array_unref);
   if (search->causes)
     g_string_free (search->causes, TRUE);
@@ -144,8 +145,8 @@ send_if_lasting (GstPad *pad, GstEvent **event, gpointer self)
 {
   GstEventType type = GST_EVENT_TYPE (*event);
 
-  if (type > GST_EVENT_SEGMENT && type != GST_EVENT_EOS &&
-      type != GST_EVENT_STREAM_GROUP_DONE)
+  if (GST_EVENT_IS_SERIALIZED (*event) && type > GST_EVENT_SEGMENT &&
+      type != GST_EVENT_EOS && type != GST_EVENT_STREAM_GROUP_DONE)
     tell (self, gst_event_ref (*event));
   return TRUE;
 }
@@ -177,6 +178,7 @@ set_up (GstNuDecode *self)
       !GST_PAD_IS_FLUSHING (self->sinkpad))
     return FALSE;
   gst_nu_decode_send_segment (self);
+  self->caps_in_doubt = GST_PAD_IS_FLUSHING (self->sinkpad);
   error = gst_nu_decode_chain_dup_error (self->chain);
   return error == NULL;
 }
@@ -256,8 +258,11 @@ gst_nu_decode_choose (GstNuDecode *self)
 {
   gst_nu_decode_forget_decoders (self);
   if (self->is_raw) {
+    if (self->stream_start)
+      tell (self, gst_event_ref (self->stream_start));
     tell (self, gst_event_new_caps (self->caps));
     gst_nu_decode_send_segment (self);
+    self->caps_in_doubt = GST_PAD_IS_FLUSHING (self->sinkpad);
     return;
   }
   self->search.candidates = find_candidates (self);

@@ -134,6 +134,40 @@ GST_START_TEST (other_codec_drains_and_picks_anew)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn
+flush_at_stream_start (GstPad *pad, GstPadProbeInfo *info, gpointer rig)
+{
+  if (GST_EVENT_TYPE (info->data) != GST_EVENT_STREAM_START)
+    return GST_PAD_PROBE_OK;
+  gst_harness_push_event (((Rig *) rig)->harness, gst_event_new_flush_start ());
+  return GST_PAD_PROBE_REMOVE;
+}
+
+static void
+watch_decoder (GstBin *bin, GstElement *decoder, Rig *rig)
+{
+  g_signal_handlers_disconnect_by_data (bin, rig);
+  gst_pad_add_probe (decoder->sinkpads->data,
+      GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, flush_at_stream_start, rig, NULL);
+}
+
+GST_START_TEST (seek_during_set_up_is_no_failure)
+{
+  g_autoptr (Stream) stream = stream_h264 ();
+  g_autoptr (GPtrArray) expected = stream_h264_pictures ();
+  g_autoptr (Rig) rig = rig_new ();
+  g_autoptr (GPtrArray) got = NULL;
+
+  g_signal_connect (
+      rig->harness->element, "element-added", G_CALLBACK (watch_decoder), rig);
+  gst_harness_push_event (rig->harness, gst_event_new_caps (stream->caps));
+  gst_harness_push_event (rig->harness, gst_event_new_flush_stop (TRUE));
+  got = rig_decode (rig, stream);
+  assert_same_frames (got, expected, 0);
+  rig_assert_decoder (rig, "avdec_h264");
+}
+GST_END_TEST;
+
 GST_START_TEST (loop_without_a_flush_loses_no_frame)
 {
   g_autoptr (Stream) stream = stream_h264 ();
@@ -239,6 +273,7 @@ decode_video_suite (void)
       cases, works_behind_stock_elements, 0, G_N_ELEMENTS (stock));
   tcase_add_test (cases, text_passes_through);
   tcase_add_test (cases, other_codec_drains_and_picks_anew);
+  tcase_add_test (cases, seek_during_set_up_is_no_failure);
   tcase_add_test (cases, loop_without_a_flush_loses_no_frame);
   tcase_add_test (cases, exact_seek_skips_unreferenced_frames);
   tcase_add_test (cases, frames_skipped_for_lateness_are_counted);

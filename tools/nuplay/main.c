@@ -8,6 +8,7 @@
 #include "terminal.h"
 
 #include <locale.h>
+#include <math.h>
 
 #define MAX_START_SECONDS 1e9
 
@@ -29,7 +30,7 @@ parse_start (
     for (guint i = 0; fields[i]; i++)
       seconds = seconds * 60 +
           g_ascii_strtod (g_strdelimit (fields[i], ",", '.'), NULL);
-    options.start = MIN (seconds, MAX_START_SECONDS) * GST_SECOND + 0.5;
+    options.start = llround (MIN (seconds, MAX_START_SECONDS) * GST_SECOND);
     return TRUE;
   }
   g_set_error (error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,

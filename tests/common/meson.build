@@ -1,4 +1,5 @@
 test_common_sources = files(
+  'nu-test-check-elements.c',
   'nu-test-check-inputs.c',
   'nu-test-check-probe.c',
   'nu-test-check-seeks.c',

@@ -116,4 +116,6 @@ nu_test_check (const NuTestCheck *check)
   if (!check->no_seek)
     nu_test_check_seeks (check, straight);
   nu_test_check_damage (check, straight);
+  if (!check->no_elements)
+    nu_test_check_elements (check, straight);
 }

@@ -34,6 +34,8 @@ typedef struct {
   gboolean seek_loses_cues;
   /* The format cannot tell whether the last sample of a cut file is whole. */
   gboolean cut_samples;
+  /* nuextract would not give this file to this extractor. */
+  gboolean no_elements;
 } NuTestCheck;
 
 /* Runs all the checks below:
@@ -57,6 +59,10 @@ void nu_test_check_inputs (const NuTestCheck *check, const NuTestRun *straight);
 void nu_test_check_seeks (const NuTestCheck *check, const NuTestRun *straight);
 /* Cut files give the first samples; damaged files end or give a cause. */
 void nu_test_check_damage (const NuTestCheck *check, const NuTestRun *straight);
+/* `nusource ! nuextract` gives the same samples in and out of the sandbox,
+ * pulled and pushed. */
+void nu_test_check_elements (
+    const NuTestCheck *check, const NuTestRun *straight);
 
 /* Whether a track is a run of bytes that may be split anywhere, as PCM is. */
 gboolean nu_test_track_is_continuous (const NuTestRun *run, guint track);

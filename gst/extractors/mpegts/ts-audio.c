@@ -40,7 +40,7 @@ parse_lpcm (GstNuFrame *frame, GstNuReader bytes)
   guint depth = fields >> 6 & 3;
   guint block = GST_ROUND_UP_2 (channels) * (depth == 1 ? 2 : 3);
 
-  if (!channels || !rate || !depth || size < block || size % block != 0)
+  if (!block || !rate || !depth || size < block || size % block != 0)
     return FALSE;
   *frame = (GstNuFrame){ .size = LPCM_HEADER_SIZE + size,
     .samples = size / block,

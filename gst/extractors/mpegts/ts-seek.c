@@ -208,7 +208,7 @@ ts_seek (TsDemux *demux, TsStream *lead, gint64 time, GstNuSync sync,
     GstClockTime duration, GstClockTime *landed, GError **error)
 {
   Search search = { demux, lead, time };
-  Point landing, starts[GST_NU_MAX_TRACKS];
+  Point landing, starts[GST_NU_MAX_TRACKS] = { 0 };
   gboolean has_keys;
   guint64 near;
 

@@ -379,6 +379,59 @@ GST_START_TEST (extensions_stay_with_their_frame)
 }
 GST_END_TEST;
 
+/* DTS Express: substreams of 80 bytes with 4096 samples of stereo at 48 kHz. */
+GST_START_TEST (dts_without_a_core)
+{
+  static const guint8 frame[80] = { 0x64, 0x58, 0x20, 0x25, 0x00, 0x02, 0xe0,
+    0x09, 0xfb, 0x80, 0x80, 0x80, 0x0d, 0xc1, 0x40, 0x3f, 0x00, 0x40 };
+  g_autoptr (NuTestRun) run = NULL;
+  Mux mux = mux_new (0x88, 180);
+
+  for (guint i = 0; i < 10; i++)
+    mux_pes (&mux, i ? -1 : 0, frame, sizeof frame);
+  run = nu_test_extract ("mpegts", mux_finish (&mux));
+  nu_test_assert_caps (run, 0, "audio/x-dts, rate=48000, channels=2");
+  fail_unless_equals_int (nu_test_n_samples (run, 0), 10);
+  fail_unless_equals_int64 (nu_test_sample (run, 0, 3)->pts, 256 * GST_MSECOND);
+}
+GST_END_TEST;
+
+GST_START_TEST (two_mpeg2_fields_are_one_frame)
+{
+  static const guint8 sequence[] = { 0, 0, 1, 0xb3, 6, 0, 64, 0x13, 0xff, 0xff,
+    0xe0, 0x18 };
+  guint8 field[] = { 0, 0, 1, 0, 0, 0x0f, 0xff, 0xf8, /* an intra picture */
+    0, 0, 1, 0xb5, 0x8f, 0xff, 0xf0, 0, 0x80, /* its structure */
+    0, 0, 1, 1, 0x55, 0x55, 0x55, 0x55 };
+  g_autoptr (NuTestRun) run = NULL;
+  Mux mux = mux_new (0x02, 180);
+
+  mux_pes (&mux, -1, sequence, sizeof sequence);
+  for (guint i = 0; i < 10; i++) {
+    field[14] = 0xf1 + i % 2;
+    mux_pes (&mux, i * 20 * GST_MSECOND, field, sizeof field);
+  }
+  run = nu_test_extract ("mpegts", mux_finish (&mux));
+  fail_unless_equals_int (nu_test_n_samples (run, 0), 5);
+  fail_unless_equals_int (nu_test_sample (run, 0, 4)->size, 2 * sizeof field);
+  fail_unless_equals_int64 (nu_test_sample (run, 0, 4)->pts, 160 * GST_MSECOND);
+}
+GST_END_TEST;
+
+GST_START_TEST (video_joins_at_a_key_frame)
+{
+  g_autoptr (NuTestRun) run =
+      nu_test_open ("mpegts", make_ts (CLIP), NU_TEST_PIPE);
+
+  nu_test_select (run, 0, FALSE);
+  nu_test_read (run, 20);
+  nu_test_select (run, 0, TRUE);
+  nu_test_read_all (run);
+  fail_unless (nu_test_sample (run, 0, 0)->pts > 400 * GST_MSECOND);
+  fail_unless (nu_test_sample (run, 0, 0)->flags & GST_NU_SAMPLE_KEY);
+}
+GST_END_TEST;
+
 GST_START_TEST (long_file_costs_few_reads)
 {
   const gchar *path = nu_test_ffmpeg (
@@ -436,6 +489,9 @@ mpegts_suite (void)
   tcase_add_loop_test (tests, frames_across_pes_packets, 0, 4);
   tcase_add_loop_test (tests, seek_brings_the_parameter_sets, 0, 2);
   tcase_add_loop_test (tests, extensions_stay_with_their_frame, 0, 2);
+  tcase_add_test (tests, dts_without_a_core);
+  tcase_add_test (tests, two_mpeg2_fields_are_one_frame);
+  tcase_add_test (tests, video_joins_at_a_key_frame);
   tcase_add_test (tests, long_file_costs_few_reads);
   tcase_add_test (tests, refusals_name_their_cause);
   return suite;

@@ -1,5 +1,7 @@
 project('gst-nuplayer', 'c',
-  version: '0.1.0',
+  # The version follows the oldest GStreamer supported, as a stock module's
+  # does: `gst-inspect-1.0 --exists` of 1.22 overlooks a plugin with a lower one.
+  version: '1.22.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'])

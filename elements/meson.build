@@ -5,6 +5,7 @@ plugin_deps = [gstnu_dep, gst_base_dep, gst_audio_dep, gst_video_dep,
 # Each folder adds to the two lists above.
 subdir('common')
 subdir('decode')
+subdir('player')
 subdir('render')
 subdir('extract')
 subdir('source')

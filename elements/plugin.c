@@ -3,6 +3,7 @@
 #include "config.h"
 
 #include "decode/gstnudecode.h"
+#include "player/gstnuplayer.h"
 #include "render/gstnurender.h"
 #include "extract/gstnuextract.h"
 #include "source/gstnusource.h"
@@ -18,6 +19,7 @@ plugin_init (GstPlugin *plugin)
   registered &= GST_ELEMENT_REGISTER (nudecode, plugin);
   registered &= GST_ELEMENT_REGISTER (nurender, plugin);
   registered &= GST_ELEMENT_REGISTER (nuextract, plugin);
+  registered &= GST_ELEMENT_REGISTER (nuplayer, plugin);
   return registered;
 }
 

@@ -146,7 +146,15 @@ on_buffer (GstPad *pad, GstObject *parent, GstBuffer *buffer)
       self, buffer, timed ? &span : NULL);
 
   self->first = FALSE;
-  return flow;
+  if (flow >= GST_FLOW_OK || flow == GST_FLOW_FLUSHING || flow == GST_FLOW_EOS)
+    return flow;
+
+  /* An error of this track, and not one of the demuxer and all its tracks. */
+  GST_ELEMENT_ERROR (self, STREAM, FAILED,
+      ("The %s sink does not take the track (%s).", GST_OBJECT_NAME (self),
+          gst_flow_get_name (flow)),
+      (NULL));
+  return GST_FLOW_ERROR;
 }
 
 static gboolean

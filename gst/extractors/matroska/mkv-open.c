@@ -265,8 +265,8 @@ publish_duration (Mkv *mkv, GstNuReader info)
   g_autofree gchar *muxer = ebml_get_string (info, MKV_ID_MUXING_APP);
   gdouble stated = ebml_get_float (info, MKV_ID_DURATION, 0) *
       (gdouble) mkv->start.time_scale;
-  gint64 duration =
-      stated > 0 && stated < (gdouble) MKV_MAX_TIME ? (gint64) stated : 0;
+  const gint64 limit = MKV_MAX_TIME;
+  gint64 duration = stated > 0 && stated < limit ? (gint64) stated : 0;
 
   /* FFmpeg states the time of the end, where others state the length. */
   if (muxer && g_str_has_prefix (muxer, "Lavf") && duration > mkv->origin)

@@ -207,6 +207,9 @@ gst_nu_audio_caps_flac (GstNuReader header, GstNuFlacInfo *info)
   caps = gst_caps_new_simple ("audio/x-flac", "framed", G_TYPE_BOOLEAN, TRUE,
       "rate", G_TYPE_INT, info->rate, "channels", G_TYPE_INT, info->channels,
       NULL);
+  /* avdec_flac reads only this, and some rates are stated nowhere else. */
+  gst_nu_caps_set_codec_data (
+      caps, gst_nu_reader (data, GST_NU_FLAC_INFO_SIZE));
   gst_nu_caps_set_stream_headers (caps, headers, G_N_ELEMENTS (headers));
   return caps;
 }

@@ -132,7 +132,7 @@ make_audio_caps (const AVCodecParameters *codec, GstNuReader config)
       return plain ? make_plain_caps (codec, config) : NULL;
     case AV_CODEC_ID_WAVPACK:
       return plain && codec->format != AV_SAMPLE_FMT_FLTP &&
-              codec->bits_per_coded_sample > 0
+              codec->bits_per_coded_sample > 8
           ? make_plain_caps (codec, config)
           : NULL;
     default:

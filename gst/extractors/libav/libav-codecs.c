@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* GStreamer's names for FFmpeg's codecs. A codec is left out, and so decoded
- * inside this plug-in, if GStreamer has no name for it, if its decoder is
- * reached only through FFmpeg's own demuxers, or if it needs a palette. */
+ * inside this plug-in, if GStreamer has no name for it, if it needs a palette,
+ * or if it is not known to decode rightly from caps alone. */
 
 #include "libav-caps.h"
 
@@ -31,7 +31,6 @@ static const struct {
   CODEC (FFV1, "video/x-ffv, ffvversion=1"),
   CODEC (FFVHUFF, "video/x-gst-av-ffvhuff"),
   CODEC (FLASHSV, "video/x-flash-screen"),
-  CODEC (FLASHSV2, "video/x-flash-screen2"),
   CODEC (FLV1, "video/x-flash-video, flvversion=1"),
   CODEC (H261, "video/x-h261"),
   CODEC (H263, "video/x-h263, variant=itu"),

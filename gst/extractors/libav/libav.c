@@ -30,13 +30,14 @@ is_track (const AVStream *stream)
       codec->ch_layout.nb_channels <= GST_NU_MAX_CHANNELS;
 }
 
-/* For the message that a decoder is missing. */
+/* Named as gst-libav would, for the message that a decoder is missing. */
 static GstCaps *
 make_unknown_caps (const LibavTrack *track, const AVStream *stream)
 {
-  return gst_caps_new_simple (
-      track->is_video ? "video/x-unknown" : "audio/x-unknown", "codec",
-      G_TYPE_STRING, av.avcodec_get_name (stream->codecpar->codec_id), NULL);
+  g_autofree gchar *name = g_strconcat (track->is_video ? "video" : "audio",
+      "/x-gst-av-", av.avcodec_get_name (stream->codecpar->codec_id), NULL);
+
+  return gst_caps_new_empty_simple (name);
 }
 
 static void

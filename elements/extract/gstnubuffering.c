@@ -6,13 +6,29 @@
 
 #include "gstnuextract-private.h"
 
-void
-gst_nu_buffering_enable_locked (GstNuExtract *self)
+/* Behind a typefinder we are inside a stock bin, which buffers for itself. */
+static gboolean
+is_autoplugged (GstNuExtract *self)
 {
-  if (self->session.buffering.enabled)
+  g_autoptr (GstPad) peer = gst_pad_get_peer (self->sinkpad);
+  g_autoptr (GstElement) source =
+      peer ? gst_pad_get_parent_element (peer) : NULL;
+
+  return source &&
+      g_str_equal (G_OBJECT_TYPE_NAME (source), "GstTypeFindElement");
+}
+
+/* For the reader, once it knows that bytes come from the network. */
+void
+gst_nu_buffering_enable (GstNuExtract *self)
+{
+  if (self->session.buffering.enabled || is_autoplugged (self))
     return;
+  LOCK (self);
   self->session.buffering = (Buffering){ .enabled = TRUE, .posted = 100 };
   gst_nu_buffering_begin_locked (self, self->initial_mark);
+  UNLOCK (self);
+  gst_nu_buffering_post (self);
 }
 
 void

@@ -14,6 +14,7 @@
 #pragma once
 
 #include "gstnuextract.h"
+#include "gstnufetcher.h"
 #include "gstnuqueue.h"
 #include "gstnuupstream.h"
 #include "gstnuworker.h"
@@ -121,6 +122,7 @@ typedef struct {
 typedef struct {
   gboolean stopping;
   GstNuWorker *worker;
+  GstNuFetcher *fetcher;
   NuWireSetup setup;
   gboolean sandbox;
 
@@ -130,9 +132,12 @@ typedef struct {
   /* The command that is running. */
   NuWireMessage command;
   gboolean command_gave_news;
+  guint64 command_cost;
   GError *input_error;
   gboolean input_failed;
   guint n_warnings;
+  /* The fetcher has seen the source's first bytes; and has been used. */
+  gboolean head_shown, is_playlist;
 
   /* Waking the reader. */
   int wake_fd;
@@ -215,6 +220,11 @@ GError *gst_nu_session_explain (
     GstNuExtract *self, const gchar *extractor, GstNuResult result);
 GError *gst_nu_session_blame (const gchar *extractor, const GError *failure);
 
+/* gstnudeliver.c and gstnurequests.c: the GstNuWorkerFuncs. */
+gboolean gst_nu_deliver (gpointer data, GArray *items, GError **error);
+gboolean gst_nu_requests_serve (gpointer data, NuWireMessage *message,
+    NuWireShared *shared, GError **error);
+
 /* gstnuopen.c: finding the extractor. */
 #define MAX_FAILURES 3
 gboolean gst_nu_open (GstNuExtract *self, GError **error);
@@ -232,6 +242,7 @@ gboolean gst_nu_lanes_plan_locked (GstNuExtract *self, NuWireMessage *command);
 void gst_nu_lanes_done_locked (GstNuExtract *self, const NuWireMessage *reply);
 void gst_nu_lanes_leave_locked (GstNuExtract *self, gint lane);
 void gst_nu_lanes_add_gaps_locked (GstNuExtract *self, gint lane);
+GstClockTime gst_nu_lanes_get_buffered_locked (GstNuExtract *self, gint lane);
 gboolean gst_nu_lanes_hungry_locked (GstNuExtract *self, gint lane);
 
 /* gstnutrack.c: from samples to the queue. */
@@ -262,7 +273,7 @@ gboolean gst_nu_extract_src_query (
     GstPad *pad, GstObject *parent, GstQuery *query);
 
 /* gstnubuffering.c */
-void gst_nu_buffering_enable_locked (GstNuExtract *self);
+void gst_nu_buffering_enable (GstNuExtract *self);
 void gst_nu_buffering_begin_locked (GstNuExtract *self, GstClockTime mark);
 void gst_nu_buffering_update_locked (GstNuExtract *self, gboolean full);
 void gst_nu_buffering_post (GstNuExtract *self);

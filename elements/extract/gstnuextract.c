@@ -41,18 +41,13 @@ enum {
  * choose the element; none of them is one that it puts out. */
 static GstStaticPadTemplate sink_template =
     GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK, GST_PAD_ALWAYS,
-        GST_STATIC_CAPS (
-            "video/quicktime; audio/x-m4a; application/x-3gp; "
-            "video/x-matroska; audio/x-matroska; video/webm; "
-            "audio/webm; application/ogg; audio/ogg; video/ogg; "
-            "video/mpegts, systemstream = (boolean) true; "
-            "audio/x-wav; audio/x-rf64; application/x-id3; "
-            "application/x-apetag; audio/x-amr-nb-sh; "
-            "audio/x-amr-wb-sh; "
-            "audio/mpeg, mpegversion = (int) 1, "
-            "parsed = (boolean) false; "
-            "audio/mpeg, mpegversion = (int) { 2, 4 }, "
-            "stream-format = (string) adts, framed = (boolean) false"));
+        GST_STATIC_CAPS ("video/quicktime; audio/x-m4a; application/x-3gp; "
+                         "video/x-matroska; audio/x-matroska; video/webm; "
+                         "audio/webm; application/ogg; audio/ogg; video/ogg; "
+                         "video/mpegts, systemstream = (boolean) true; "
+                         "audio/x-wav; audio/x-rf64; application/x-id3; "
+                         "application/x-apetag; audio/x-amr-nb-sh; "
+                         "audio/x-amr-wb-sh"));
 static GstStaticPadTemplate src_templates[] = {
   GST_STATIC_PAD_TEMPLATE (
       "video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY),
@@ -293,7 +288,8 @@ get_bitrate_locked (GstNuExtract *self)
   FOR_EACH_TRACK (track, self)
     if (track->selected && track->kind != GST_NU_TRACK_TEXT && track->duration)
       rate += 8e9 * (gdouble) track->bytes / (gdouble) track->duration;
-  if (rate == 0 && session->size != GST_NU_SIZE_UNKNOWN && session->duration &&
+  if (rate == 0 && session->size != GST_NU_SIZE_UNKNOWN &&
+      !session->is_playlist && session->duration &&
       GST_CLOCK_TIME_IS_VALID (session->duration))
     rate = 8e9 * (gdouble) session->size / (gdouble) session->duration;
   return (guint) MIN (rate, G_MAXUINT);

@@ -18,6 +18,8 @@
  */
 #define FULL_COST (1024 * 1024)
 #define LOCAL_RESERVE (200 * GST_MSECOND)
+/* Time for a playlist's extractor to change to a slower variant. */
+#define PLAYLIST_RESERVE (12 * GST_SECOND)
 /* No queue grows past this cost for the sake of another track. */
 #define CROWDED_COST (4 * 1024 * 1024)
 #define MAX_TRACK_COST (64 * 1024 * 1024)
@@ -63,8 +65,9 @@ get_reserve (GstNuExtract *self)
 {
   if (!self->session.buffering.enabled)
     return LOCAL_RESERVE;
-  return GST_SECOND +
-      MIN (MAX (self->initial_mark, self->resume_mark), NU_WIRE_MAX_TIME);
+  return CLAMP (MAX (self->initial_mark, self->resume_mark) + GST_SECOND,
+      self->session.is_playlist ? PLAYLIST_RESERVE : GST_SECOND,
+      NU_WIRE_MAX_TIME);
 }
 
 /* Samples of the others come when they come. */
@@ -75,12 +78,20 @@ sets_pace (const Track *track)
       track->run.flow == GST_FLOW_OK;
 }
 
+/* A lane that has begun to fill does not stop at the reserve itself. */
+static gint64
+above (gint64 reserve)
+{
+  return reserve + MIN (reserve, MIN_DEPTH);
+}
+
 static gboolean
 is_crowded (const Track *track, gint64 reserve)
 {
   return track->queue.cost >= MAX_TRACK_COST ||
       (track->queue.cost >= CROWDED_COST &&
-          gst_nu_queue_get_duration (&track->queue) >= reserve + MIN_DEPTH);
+          gst_nu_queue_get_duration (&track->queue) >=
+              above (reserve) + MIN_DEPTH);
 }
 
 static gboolean
@@ -120,7 +131,7 @@ wants_more (GstNuExtract *self, const Lane *lane, const Survey *survey)
     return FALSE;
   queued = gst_nu_queue_get_duration (&survey->neediest->queue);
   if (lane->filling)
-    return queued < reserve + MIN (reserve, MIN_DEPTH) ||
+    return queued < above (reserve) ||
         (queued < lane->depth && survey->cost < FULL_COST);
   return queued < reserve ||
       (queued < lane->depth / 2 && survey->cost < FULL_COST / 2);
@@ -136,6 +147,15 @@ gst_nu_lanes_hungry_locked (GstNuExtract *self, gint lane)
   survey = survey_lane (self, lane);
   return wants_more (self, &self->session.lanes[lane], &survey) ||
       self->session.total_was_full;
+}
+
+/* How long the queues of @lane will last. */
+GstClockTime
+gst_nu_lanes_get_buffered_locked (GstNuExtract *self, gint lane)
+{
+  const Track *neediest = survey_lane (self, lane).neediest;
+
+  return neediest ? gst_nu_queue_get_duration (&neediest->queue) : 0;
 }
 
 /* Its tracks will be placed anew, and go on where they were. */
@@ -193,8 +213,10 @@ aim (GstNuExtract *self, gint index)
       resumes ? (GstClockTime) MAX (earliest, 0) : reference->run.origin;
   lane->sync = resumes ? GST_NU_SYNC_PREVIOUS : reference->run.sync;
 
-  /* Only a new extractor is sure to start exactly as the first did. */
-  lane->seek_due = lane->target > 0;
+  /* Only a new extractor is sure to start exactly as the first did, but that of
+   * a playlist would have much to fetch again. */
+  lane->seek_due = lane->target > 0 ||
+      (self->session.is_playlist && lane->open && !lane->fresh);
   lane->rewind_due = lane->seek_due ? !lane->open : !lane->fresh;
 }
 
@@ -238,7 +260,7 @@ place (GstNuExtract *self, Track *first)
     return;
   }
   if (first->kind == GST_NU_TRACK_TEXT && !first->run.skipping &&
-      !first->run.snaps)
+      !first->run.snaps && !self->session.is_playlist)
     join_nearby_lane (self, first);
 
   index = find_free_lane (self);
@@ -257,7 +279,7 @@ place (GstNuExtract *self, Track *first)
 static gboolean
 can_search (GstNuExtract *self)
 {
-  return is_seekable (self) &&
+  return is_seekable (self) && !self->session.is_playlist &&
       self->session.size <=
       (self->session.buffering.enabled ? MAX_REMOTE_SEARCH : MAX_LOCAL_SEARCH);
 }
@@ -440,7 +462,7 @@ land (GstNuExtract *self, gint index, GstClockTime landed)
   lane->seek_due = FALSE;
   lane->rewind_due = !snapped && lane->sync == GST_NU_SYNC_PREVIOUS &&
       landed > lane->target && lane->target < NEAR_START &&
-      survey_lane (self, index).n_tracks > 1;
+      !session->is_playlist && survey_lane (self, index).n_tracks > 1;
 }
 
 /* The running command has succeeded. */

@@ -178,24 +178,6 @@ search_extractor (GstNuExtract *self, GError **error)
   return FALSE;
 }
 
-/* Behind a typefinder we are inside a stock bin, which buffers for itself. */
-static void
-start_buffering (GstNuExtract *self)
-{
-  g_autoptr (GstPad) peer = gst_pad_get_peer (self->sinkpad);
-  g_autoptr (GstElement) source =
-      peer ? gst_pad_get_parent_element (peer) : NULL;
-
-  if (!gst_nu_upstream_is_remote (self->upstream) ||
-      (source &&
-          g_str_equal (G_OBJECT_TYPE_NAME (source), "GstTypeFindElement")))
-    return;
-  LOCK (self);
-  gst_nu_buffering_enable_locked (self);
-  UNLOCK (self);
-  gst_nu_buffering_post (self);
-}
-
 /* Sets the session's media. If it fails without @error, upstream has posted the
  * cause. */
 gboolean
@@ -203,7 +185,8 @@ gst_nu_open (GstNuExtract *self, GError **error)
 {
   GstNuResult result;
 
-  start_buffering (self);
+  if (gst_nu_upstream_is_remote (self->upstream))
+    gst_nu_buffering_enable (self);
   result = gst_nu_upstream_prepare (self->upstream, error);
   if (result == GST_NU_END)
     g_set_error_literal (error, GST_STREAM_ERROR,

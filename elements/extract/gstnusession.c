@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 /* The reader thread: it opens the source, runs the commands that the lanes
- * plan, hands the samples to their tracks, and replaces an extractor that
- * fails. */
+ * plan, and replaces an extractor that fails. */
 
 #include "gstnuextract-private.h"
 
@@ -11,7 +10,6 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#define MAX_WARNINGS 32
 /* A crash loses its whole batch. For a while after one, samples come singly, so
  * that playback gets as far as the extractor does. */
 #define CAREFUL_SAMPLES 512
@@ -31,6 +29,7 @@ set_interrupted_locked (GstNuExtract *self, gboolean interrupted)
   self->session.interrupted = interrupted;
   gst_nu_worker_set_interrupted (self->session.worker, interrupted);
   gst_nu_upstream_set_interrupted (self->upstream, interrupted);
+  gst_nu_fetcher_set_flushing (self->session.fetcher, interrupted);
 }
 
 /* Cuts the running command short. gst_nu_upstream_unblock() must follow. */
@@ -41,173 +40,6 @@ gst_nu_session_interrupt_locked (GstNuExtract *self)
   gst_nu_session_wake_locked (self);
 }
 
-static gboolean
-serve (gpointer data, NuWireMessage *message, guint8 *payload, GError **error)
-{
-  GstNuExtract *self = data;
-  Session *session = &self->session;
-  gsize n_read;
-
-  if (message->target != NU_WIRE_MAIN_INPUT)
-    return nu_wire_refuse (error, "a request for an input that does not exist");
-  if (message->type == NU_WIRE_GET_SIZE) {
-    message->count = gst_nu_upstream_get_size (self->upstream);
-    return TRUE;
-  }
-  if (message->type != NU_WIRE_READ_AT || message->count == 0 ||
-      message->count > NU_WIRE_MAX_READ)
-    return nu_wire_refuse (error, "an invalid request");
-  if (session->input_failed) {
-    message->result = GST_NU_IO_ERROR;
-    return TRUE;
-  }
-
-  message->result = gst_nu_upstream_read (self->upstream, message->position,
-      payload, message->count, &n_read, &session->input_error);
-  message->payload_size = n_read;
-  session->input_failed = message->result == GST_NU_IO_ERROR;
-  gst_nu_worker_set_size (
-      session->worker, gst_nu_upstream_get_extent (self->upstream));
-  gst_nu_worker_note_input (session->worker, n_read);
-  return TRUE;
-}
-
-static void
-note_news_locked (Session *session)
-{
-  session->failures = 0;
-  session->careful_samples -= session->careful_samples > 0;
-  gst_nu_worker_note_progress (session->worker);
-}
-
-static void
-take_caps_locked (Track *track, const NuWireItem *item)
-{
-  GstCaps *caps;
-
-  gst_event_parse_caps (track->caps, &caps);
-  if (!gst_caps_is_strictly_equal (caps, item->caps)) {
-    gst_event_take (&track->caps, gst_event_new_caps (item->caps));
-    track->caps_size = item->size;
-    track->run.events_queued = FALSE;
-  }
-}
-
-/* A track that has left the lane meanwhile has no use for its records. */
-static gboolean
-take_track_item_locked (GstNuExtract *self, NuWireItem *item, GError **error)
-{
-  Session *session = &self->session;
-  Track *track = &session->tracks[item->track];
-
-  if (item->type == NU_WIRE_RECORD_TRACK_TAGS) {
-    gst_event_take (
-        &track->tags, gst_nu_announce_track_tags (track, item->tags));
-    track->tags_size = item->size;
-    track->run.events_queued = FALSE;
-    return TRUE;
-  }
-  if (session->command.type != NU_WIRE_READ ||
-      !nu_wire_tracks_has (&session->command.selected, item->track))
-    return nu_wire_refuse (
-        error, "a record for a track that was not asked for");
-  session->command_gave_news |= item->type != NU_WIRE_RECORD_CAPS;
-  if (track->run.lane != (gint) session->command.target)
-    return TRUE;
-
-  if (item->type == NU_WIRE_RECORD_CAPS)
-    take_caps_locked (track, item);
-  else if (item->type == NU_WIRE_RECORD_END)
-    gst_nu_track_end_locked (track, NULL);
-  else if (gst_nu_track_take_sample_locked (track, item))
-    note_news_locked (session);
-  return TRUE;
-}
-
-/* An extractor that replaces another must find the same tracks. */
-static gboolean
-take_media (Session *session, NuWireItem *item, GError **error)
-{
-  if (session->command.type != NU_WIRE_OPEN || session->command_gave_news)
-    return nu_wire_refuse (error, "a description that was not asked for");
-  session->command_gave_news = TRUE;
-  if (!session->media)
-    session->media = g_steal_pointer (&item->media);
-  else if (gst_nu_media_get_n_tracks (item->media) != session->n_tracks)
-    return nu_wire_refuse (error, "other tracks than before");
-  return TRUE;
-}
-
-static gboolean
-take_item_locked (GstNuExtract *self, NuWireItem *item, GError **error)
-{
-  Session *session = &self->session;
-
-  switch (item->type) {
-    case NU_WIRE_RECORD_WARNING:
-    case NU_WIRE_RECORD_CAUSE:
-      return TRUE;
-    case NU_WIRE_RECORD_MEDIA:
-      return take_media (session, item, error);
-    case NU_WIRE_RECORD_DURATION:
-      session->duration = item->duration;
-      return TRUE;
-    case NU_WIRE_RECORD_TAGS:
-      gst_nu_announce_tags_locked (self, item->tags);
-      session->tags_size = MAX (session->tags_size, item->size);
-      return TRUE;
-    default:
-      return take_track_item_locked (self, item, error);
-  }
-}
-
-/* Only the first worker's: those after it would say the same. */
-static void
-post_warnings (GstNuExtract *self, GArray *items)
-{
-  Session *session = &self->session;
-
-  for (guint i = 0; i < items->len && session->n_warnings < MAX_WARNINGS; i++) {
-    const NuWireItem *item = &g_array_index (items, NuWireItem, i);
-
-    if (item->type == NU_WIRE_RECORD_WARNING) {
-      session->n_warnings++;
-      GST_ELEMENT_WARNING (self, LIBRARY, INIT, ("%s", item->text), (NULL));
-    }
-  }
-}
-
-static gboolean
-deliver (gpointer data, GArray *items, GError **error)
-{
-  GstNuExtract *self = data;
-  Session *session = &self->session;
-  gboolean valid = TRUE, duration_changed, buffering;
-  GstClockTime duration;
-
-  if (!session->tracks && session->restarts == 0)
-    post_warnings (self, items);
-
-  LOCK (self);
-  duration = session->duration;
-  for (guint i = 0; valid && i < items->len; i++)
-    valid =
-        take_item_locked (self, &g_array_index (items, NuWireItem, i), error);
-  duration_changed = duration != session->duration;
-  if (session->command.type == NU_WIRE_READ)
-    gst_nu_lanes_add_gaps_locked (self, (gint) session->command.target);
-  buffering = session->buffering.active;
-  gst_nu_buffering_update_locked (self, FALSE);
-  UNLOCK (self);
-
-  if (duration_changed)
-    gst_element_post_message (GST_ELEMENT (self),
-        gst_message_new_duration_changed (GST_OBJECT (self)));
-  if (buffering)
-    gst_nu_buffering_post (self);
-  return valid;
-}
-
 /* Like gst_nu_worker_call(), for the reader thread. */
 gboolean
 gst_nu_session_call (GstNuExtract *self, NuWireMessage *message, GError **error)
@@ -216,15 +48,21 @@ gst_nu_session_call (GstNuExtract *self, NuWireMessage *message, GError **error)
   int descriptor = -1;
 
   session->command = *message;
+  session->command_cost = 0;
   session->command_gave_news = session->input_failed = FALSE;
   g_clear_error (&session->input_error);
   if (message->type == NU_WIRE_OPEN) {
+    gst_nu_fetcher_close_all (session->fetcher);
     descriptor = gst_nu_upstream_get_descriptor (self->upstream);
     gst_nu_worker_set_size (
         session->worker, gst_nu_upstream_get_extent (self->upstream));
   }
   if (!gst_nu_worker_call (session->worker, message, descriptor, error))
     return FALSE;
+  if (message->result == GST_NU_IO_ERROR && !session->input_failed) {
+    session->input_error = gst_nu_fetcher_take_error (session->fetcher);
+    session->input_failed = session->input_error != NULL;
+  }
   if (session->command.type == NU_WIRE_READ && message->result == GST_NU_OK &&
       !session->command_gave_news)
     return nu_wire_refuse (error, "an empty batch");
@@ -435,6 +273,7 @@ run (gpointer data)
       more = step (self);
   }
   gst_nu_worker_stop (self->session.worker);
+  gst_nu_fetcher_close_all (self->session.fetcher);
   return NULL;
 }
 
@@ -442,7 +281,8 @@ run (gpointer data)
 gboolean
 gst_nu_session_start (GstNuExtract *self)
 {
-  static const GstNuWorkerFuncs funcs = { deliver, serve };
+  static const GstNuWorkerFuncs funcs = { gst_nu_deliver,
+    gst_nu_requests_serve };
   int wake_fd = eventfd (0, EFD_CLOEXEC | EFD_NONBLOCK);
   const gchar *cause = wake_fd < 0 ? g_strerror (errno) : NULL;
   Session *session = &self->session;
@@ -453,6 +293,7 @@ gst_nu_session_start (GstNuExtract *self)
     .setup = { .search_path = g_strdup (g_getenv (NU_EXTRACTOR_PATH_VARIABLE)),
         .text_encoding = g_strdup (self->subtitle_encoding) },
     .sandbox = self->sandbox,
+    .fetcher = gst_nu_fetcher_new (self->sinkpad),
     .wake_fd = wake_fd,
     .duration = GST_CLOCK_TIME_NONE,
     .selects_by_links = !self->await_selection };
@@ -499,6 +340,7 @@ gst_nu_session_clear (GstNuExtract *self)
   LOCK (self);
   if (session->worker) {
     gst_nu_worker_free (session->worker);
+    gst_nu_fetcher_free (session->fetcher);
     if (session->wake_fd >= 0)
       close (session->wake_fd);
   }

@@ -210,8 +210,7 @@ answer (GstNuWorker *self, NuWireMessage *message, GError **error)
   message->result = GST_NU_OK;
   message->payload_size = 0;
   if (message->type != NU_WIRE_MORE &&
-      !self->funcs.serve (
-          self->user_data, message, self->shared->payload, error))
+      !self->funcs.serve (self->user_data, message, self->shared, error))
     return FALSE;
   message->type = NU_WIRE_ANSWER;
   return TRUE;
@@ -288,9 +287,8 @@ gst_nu_worker_get_extractor (GstNuWorker *self, gboolean *sniffing)
       : g_strdup ("");
 }
 
-/* Takes over a connection to a service. */
-void
-gst_nu_worker_attach (GstNuWorker *self, int socket, NuWireShared *shared)
+static void
+attach (GstNuWorker *self, int socket, NuWireShared *shared)
 {
   g_mutex_lock (&self->lock);
   self->socket = socket;
@@ -332,7 +330,7 @@ connect_service (GstNuWorker *self, int fds[2], GError **error)
   fds[1] = nu_wire_shared_create ();
   if (fds[1] >= 0 && (shared = nu_wire_shared_map (fds[1])) &&
       socketpair (AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, sockets) == 0) {
-    gst_nu_worker_attach (self, sockets[0], shared);
+    attach (self, sockets[0], shared);
     fds[0] = sockets[1];
     return TRUE;
   }

@@ -18,9 +18,9 @@ typedef struct _GstNuWorker GstNuWorker;
 typedef struct {
   /* Takes what it wants from an array of NuWireItem. */
   gboolean (*deliver) (gpointer user_data, GArray *items, GError **error);
-  /* Turns a request into its answer, whose payload it writes to @payload. */
+  /* Turns a request into its answer, whose payload it writes to @shared. */
   gboolean (*serve) (gpointer user_data, NuWireMessage *message,
-      guint8 *payload, GError **error);
+      NuWireShared *shared, GError **error);
 } GstNuWorkerFuncs;
 
 /* An error of the domain NU_WIRE_ERROR finishes the sentence "The extractor
@@ -32,7 +32,6 @@ void gst_nu_worker_free (GstNuWorker *self);
 
 gboolean gst_nu_worker_start (GstNuWorker *self, const NuWireSetup *setup,
     gboolean sandbox, GError **error);
-void gst_nu_worker_attach (GstNuWorker *self, int socket, NuWireShared *shared);
 void gst_nu_worker_stop (GstNuWorker *self);
 gboolean gst_nu_worker_is_running (GstNuWorker *self);
 

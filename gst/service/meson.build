@@ -7,6 +7,7 @@ endif
 # Also linked into the plugin, for sandbox=false.
 server_dep = declare_dependency(
   link_with: static_library('nuserver',
+    'nu-inputs.c',
     'nu-lane.c',
     'nu-link.c',
     'nu-registry.c',

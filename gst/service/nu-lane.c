@@ -35,7 +35,7 @@ nu_lane_new (NuLink *link)
   NuLane *self = g_new0 (NuLane, 1);
 
   self->link = link;
-  self->input = nu_link_new_input (link);
+  self->input = nu_link_new_input (link, NU_WIRE_MAIN_INPUT, link->flags);
   return self;
 }
 

@@ -13,6 +13,8 @@ typedef struct {
   int socket;
   NuWireShared *shared;
   const gchar *text_encoding;
+  /* The extractors that another may use for what it fetches. */
+  GPtrArray *nestable;
   /* The source's file, or -1 if the host reads it for us. */
   int descriptor;
   GstNuInputFlags flags;
@@ -27,6 +29,12 @@ typedef struct {
   guint64 n_reads;
 } NuLink;
 
+/* The user data of a GstNuInput. */
+typedef struct {
+  NuLink *link;
+  guint id;
+} NuLinkInput;
+
 guint8 *nu_link_add_record (
     NuLink *self, NuWireRecordType type, guint track, gsize size);
 void nu_link_add_text (NuLink *self, NuWireRecordType type, const gchar *text);
@@ -34,6 +42,6 @@ void nu_link_add_variant (
     NuLink *self, NuWireRecordType type, guint track, GVariant *variant);
 gboolean nu_link_send (NuLink *self, NuWireMessage *message);
 GstNuResult nu_link_request (NuLink *self, NuWireMessage *message);
-GstNuInput *nu_link_new_input (NuLink *self);
+GstNuInput *nu_link_new_input (NuLink *self, guint id, GstNuInputFlags flags);
 
 G_END_DECLS

@@ -41,8 +41,11 @@ choose_extractors (Server *self, const NuRegistry *registry)
     g_autoptr (GError) error = NULL;
 
     if (g_strv_contains (
-            (const gchar *const *) setup->excluded, extractor->name) ||
-        (*setup->only && !g_str_equal (setup->only, extractor->name)))
+            (const gchar *const *) setup->excluded, extractor->name))
+      continue;
+    if (!extractor->load)
+      g_ptr_array_add (self->link.nestable, (gpointer) extractor);
+    if (*setup->only && !g_str_equal (setup->only, extractor->name))
       continue;
     self->has_last_resort |= extractor->load != NULL;
     if ((extractor->load != NULL) != setup->last_resort)
@@ -233,7 +236,9 @@ start (Server *self, NuRegistry *registry, NuConfineFunc confine)
 
   nu_wire_setup_read (&self->setup, self->link.shared);
   nu_registry_add_path (registry, self->setup.search_path);
-  for (guint i = 0; i < registry->warnings->len; i++)
+  /* A worker of last resort is never the first. */
+  for (guint i = 0; i < registry->warnings->len && !self->setup.last_resort;
+       i++)
     nu_link_add_text (
         &self->link, NU_WIRE_RECORD_WARNING, registry->warnings->pdata[i]);
   choose_extractors (self, registry);
@@ -254,7 +259,8 @@ void
 nu_serve (int socket, NuWireShared *shared, NuRegistry *registry,
     NuConfineFunc confine)
 {
-  Server self = { .link = { socket, shared, .descriptor = -1 },
+  Server self = { .link = { socket, shared, .nestable = g_ptr_array_new (),
+                      .descriptor = -1 },
     .extractors = g_ptr_array_new () };
 
   for (gboolean more = start (&self, registry, confine); more;)
@@ -265,5 +271,6 @@ nu_serve (int socket, NuWireShared *shared, NuRegistry *registry,
   if (self.link.descriptor >= 0)
     close (self.link.descriptor);
   g_ptr_array_unref (self.extractors);
+  g_ptr_array_unref (self.link.nestable);
   nu_wire_setup_clear (&self.setup);
 }

@@ -114,8 +114,8 @@ void
 nu_wire_shared_trim (NuWireShared *shared, gsize used)
 {
   if (used > RESIDENT_SIZE)
-    madvise ((guint8 *) shared + RESIDENT_SIZE, sizeof *shared - RESIDENT_SIZE,
-        MADV_REMOVE);
+    madvise ((guint8 *) shared + RESIDENT_SIZE,
+        GST_NU_MAX_SAMPLE_SIZE - RESIDENT_SIZE, MADV_REMOVE);
 }
 
 void

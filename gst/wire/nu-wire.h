@@ -13,7 +13,7 @@
 
 #pragma once
 
-#include <gst/nu/nu-extractor.h>
+#include <gst/nu/nu-fetch.h>
 
 G_BEGIN_DECLS
 
@@ -64,6 +64,17 @@ typedef enum {
   NU_WIRE_READ_AT,
   /* Asks for the size of the input `target`, in `count`. */
   NU_WIRE_GET_SIZE,
+  /* Asks for the input that the shared `fetch` names. Gets its id in `target`
+   * and its flags in `flags`. */
+  NU_WIRE_FETCH,
+  /* Closes the fetched input `target`. */
+  NU_WIRE_END_FETCH,
+  /* Asks for the URI of the input `target`, as the payload. */
+  NU_WIRE_GET_URI,
+  /* Asks for the GstNuFetchStatus of the input `target`, as the payload. */
+  NU_WIRE_GET_STATUS,
+  /* Asks for the time `count` to pass. */
+  NU_WIRE_WAIT,
 
   /* From the helper: the process ended with the wait status `count`, or could
    * not be made for the errno `result`. */
@@ -104,6 +115,13 @@ typedef struct {
   guint32 trim_start, trim_end, flags, unused;
 } NuWireSample;
 
+/* A GstNuFetchRequest. */
+typedef struct {
+  guint64 offset, length, flags;
+  guint8 key[GST_NU_AES_BLOCK_SIZE], iv[GST_NU_AES_BLOCK_SIZE];
+  gchar uri[GST_NU_MAX_URI_SIZE + 1];
+} NuWireFetch;
+
 typedef struct {
   /* Set by the host: reads of the input are to fail at once. */
   gint interrupted;
@@ -115,6 +133,7 @@ typedef struct {
   /* The payload starts as the NuWireSetup. */
   guint32 setup_size;
   _Alignas(8) guint8 payload[NU_WIRE_PAYLOAD_SIZE];
+  NuWireFetch fetch;
 } NuWireShared;
 
 /* What the service must know before it is confined. */

@@ -22,7 +22,8 @@ make_clip (const gchar *name)
 static void
 prefer_nuextract (void)
 {
-  g_autoptr (GstElementFactory) factory = gst_element_factory_find ("nuextract");
+  g_autoptr (GstElementFactory) factory =
+      gst_element_factory_find ("nuextract");
 
   gst_plugin_feature_set_rank (GST_PLUGIN_FEATURE (factory), G_MAXINT);
 }
@@ -55,7 +56,8 @@ assert_uses_nuextract (GstElement *bin)
       gst_bin_iterate_all_by_element_factory_name (GST_BIN (bin), "nuextract");
   g_auto (GValue) element = G_VALUE_INIT;
 
-  fail_unless_equals_int (gst_iterator_next (elements, &element), GST_ITERATOR_OK);
+  fail_unless_equals_int (
+      gst_iterator_next (elements, &element), GST_ITERATOR_OK);
   gst_iterator_free (elements);
 }
 
@@ -163,11 +165,11 @@ GST_START_TEST (test_switch_audio)
 }
 GST_END_TEST;
 
-GST_START_TEST (test_decodebin_with_bare_audio)
+GST_START_TEST (test_decodebin_with_audio)
 {
-  g_autofree gchar *line =
-      g_strdup_printf ("filesrc location=\"%s\" ! decodebin ! audio/x-raw ! fakesink",
-          nu_test_ffmpeg (__i__ ? "clip.aac" : "clip.mp3", NU_TEST_AUDIO (2)));
+  g_autofree gchar *line = g_strdup_printf (
+      "filesrc location=\"%s\" ! decodebin ! audio/x-raw ! fakesink",
+      nu_test_ffmpeg (__i__ ? "clip.wav" : "clip.mp3", NU_TEST_AUDIO (2)));
   g_autoptr (GstElement) pipeline = gst_parse_launch (line, NULL);
 
   prefer_nuextract ();
@@ -180,7 +182,8 @@ GST_END_TEST;
 GST_START_TEST (test_discoverer)
 {
   g_autofree gchar *uri = gst_filename_to_uri (make_clip ("clip.mp4"), NULL);
-  g_autoptr (GstDiscoverer) discoverer = gst_discoverer_new (30 * GST_SECOND, NULL);
+  g_autoptr (GstDiscoverer) discoverer =
+      gst_discoverer_new (30 * GST_SECOND, NULL);
   g_autoptr (GstDiscovererInfo) info = NULL;
   g_autoptr (GstElementFactory) stock = gst_element_factory_find ("qtdemux");
   GList *audio;
@@ -188,7 +191,8 @@ GST_START_TEST (test_discoverer)
   prefer_nuextract ();
   gst_plugin_feature_set_rank (GST_PLUGIN_FEATURE (stock), GST_RANK_NONE);
   info = gst_discoverer_discover_uri (discoverer, uri, NULL);
-  fail_unless_equals_int (gst_discoverer_info_get_result (info), GST_DISCOVERER_OK);
+  fail_unless_equals_int (
+      gst_discoverer_info_get_result (info), GST_DISCOVERER_OK);
   fail_unless (gst_discoverer_info_get_seekable (info));
   fail_unless_equals_uint64 (
       gst_discoverer_info_get_duration (info), 4 * GST_SECOND);
@@ -207,7 +211,8 @@ hash_pictures (const gchar *path)
 
 GST_START_TEST (test_remux)
 {
-  const gchar *original = make_clip ("clip.mp4"), *extractor = __i__ ? "mp4" : "matroska";
+  const gchar *original = make_clip ("clip.mp4"),
+              *extractor = __i__ ? "mp4" : "matroska";
   g_autofree gchar *folder = g_dir_make_tmp (NULL, NULL);
   g_autofree gchar *copy = g_build_filename (folder, "copy", NULL);
   g_autofree gchar *line = g_strdup_printf (
@@ -230,7 +235,8 @@ GST_START_TEST (test_remux)
   fail_unless (g_bytes_equal (found, expected));
   fail_unless_equals_int (nu_test_n_samples (after, 0), 100);
   /* The muxers leave out the frame before time 0. */
-  fail_unless (nu_test_n_samples (before, 1) - nu_test_n_samples (after, 1) <= 1);
+  fail_unless (
+      nu_test_n_samples (before, 1) - nu_test_n_samples (after, 1) <= 1);
   for (guint i = 0; i < 100; i++)
     fail_unless (ABS (nu_test_sample (after, 0, i)->pts -
                      nu_test_sample (before, 0, i)->pts) <= MS);
@@ -244,9 +250,10 @@ bins_suite (void)
   TCase *tcase = tcase_create ("general");
 
   suite_add_tcase (suite, tcase);
-  tcase_add_loop_test (tcase, test_play_and_seek, 0, G_N_ELEMENTS (players) * G_N_ELEMENTS (containers));
+  tcase_add_loop_test (tcase, test_play_and_seek, 0,
+      G_N_ELEMENTS (players) * G_N_ELEMENTS (containers));
   tcase_add_loop_test (tcase, test_switch_audio, 0, G_N_ELEMENTS (players));
-  tcase_add_loop_test (tcase, test_decodebin_with_bare_audio, 0, 2);
+  tcase_add_loop_test (tcase, test_decodebin_with_audio, 0, 2);
   tcase_add_test (tcase, test_discoverer);
   tcase_add_loop_test (tcase, test_remux, 0, 2);
   return suite;

@@ -70,8 +70,8 @@ get_level (Rig *rig, guint *n_ends)
   gint percent = -1;
 
   *n_ends = 0;
-  for (guint i = 0; (message = rig_find_message (rig, GST_MESSAGE_BUFFERING, i));
-       i++) {
+  for (guint i = 0;
+       (message = rig_find_message (rig, GST_MESSAGE_BUFFERING, i)); i++) {
     gst_message_parse_buffering (message, &percent);
     *n_ends += percent == 100;
   }
@@ -128,7 +128,7 @@ GST_START_TEST (test_stop_while_nothing_is_pushed)
 }
 GST_END_TEST;
 
-#ifdef HAVE_CURL
+#ifdef HAVE_HTTP
 /* The first answer stalls for good, so only an interrupted read gets past it.
  */
 GST_START_TEST (test_seek_while_the_server_stalls)
@@ -140,7 +140,7 @@ GST_START_TEST (test_seek_while_the_server_stalls)
   guint n_ends;
 
   nu_test_server_set_fault (server, "*", .stall_after = 200000, .times = 1);
-  rig = rig_open (RIG_HTTP " timeout=0", uri, "", RIG_ALL);
+  rig = rig_open (RIG_HTTP, uri, "", RIG_ALL);
   rig_await (rig, get_level (rig, &n_ends) == 0 && n_ends > 0);
   rig_seek (rig, GST_SEEK_FLAG_FLUSH, 590 * GST_SECOND, -1);
   rig_drain (rig, RIG_ALL);
@@ -153,7 +153,7 @@ GST_START_TEST (test_stop_while_the_server_is_silent)
 {
   g_autoptr (NuTestServer) server = nu_test_server_new ();
   g_autoptr (Rig) rig =
-      rig_new (RIG_HTTP " timeout=0", nu_test_server_uri (server, "/clip"), "");
+      rig_new (RIG_HTTP, nu_test_server_uri (server, "/clip"), "");
 
   nu_test_server_set_fault (server, "*", .silent = TRUE);
   rig_start (rig);
@@ -174,7 +174,7 @@ buffering_suite (void)
   tcase_add_test (tcase, test_marks);
   tcase_add_test (tcase, test_local_files_do_not_buffer);
   tcase_add_test (tcase, test_stop_while_nothing_is_pushed);
-#ifdef HAVE_CURL
+#ifdef HAVE_HTTP
   tcase_add_test (tcase, test_seek_while_the_server_stalls);
   tcase_add_test (tcase, test_stop_while_the_server_is_silent);
 #endif

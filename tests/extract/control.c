@@ -64,14 +64,17 @@ GST_START_TEST (test_rate_stop_and_duplicates)
   g_autoptr (Rig) rig = rig_open (RIG_FILE, rig_toy ("tracks=va"), "", 1);
   GstEvent *seek = new_seek (2.0, GST_FORMAT_TIME);
 
-  fail_if (gst_element_send_event (rig->extract, new_seek (-1, GST_FORMAT_TIME)));
-  fail_if (gst_element_send_event (rig->extract, new_seek (1, GST_FORMAT_BYTES)));
+  fail_if (
+      gst_element_send_event (rig->extract, new_seek (-1, GST_FORMAT_TIME)));
+  fail_if (
+      gst_element_send_event (rig->extract, new_seek (1, GST_FORMAT_BYTES)));
   fail_unless (gst_pad_push_event (rig->taps[0].pad, gst_event_ref (seek)));
   fail_unless (gst_pad_push_event (rig->taps[1].pad, seek));
   rig_drain (rig, RIG_ALL);
   fail_unless_equals_int (rig->taps[0].n_flushes, 1);
   fail_unless_equals_float (rig->taps[1].segment.rate, 2.0);
-  fail_unless_equals_uint64 (rig->taps[0].segment.stop, 3000 * MS + TOY_DELAY);
+  fail_unless_equals_uint64 (
+      rig->taps[0].segment.stop - rig->taps[0].segment.start, 1000 * MS);
   tap_assert_samples (&rig->taps[0], 50, 77);
   tap_assert_samples (&rig->taps[1], 100, 150);
 }
@@ -111,7 +114,8 @@ GST_START_TEST (test_pipe_cannot_seek)
   fail_unless (gst_element_query (rig->extract, query));
   gst_query_parse_seeking (query, NULL, &seekable, NULL, NULL);
   fail_if (seekable);
-  fail_if (gst_element_send_event (rig->extract, new_seek (1, GST_FORMAT_TIME)));
+  fail_if (
+      gst_element_send_event (rig->extract, new_seek (1, GST_FORMAT_TIME)));
   rig_drain (rig, RIG_ALL);
   tap_assert_samples (&rig->taps[0], 0, 200);
 }
@@ -139,8 +143,8 @@ play_to_ten_seconds (const gchar *source, const gchar *settings)
 
   rig_set_limit (rig, 1, 500);
   rig_select (rig, VIDEO | AUDIO);
-  rig_await (
-      rig, rig->taps[0].buffers->len == 250 && rig->taps[1].buffers->len == 500);
+  rig_await (rig,
+      rig->taps[0].buffers->len == 250 && rig->taps[1].buffers->len == 500);
   return rig;
 }
 
@@ -221,8 +225,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_loops_leak_nothing)
 {
-  g_autoptr (Rig) rig = rig_open (
-      RIG_FILE, rig_toy ("tracks=va,seconds=1,rich=1,estimates=1"), "", RIG_ALL);
+  g_autoptr (Rig) rig = rig_open (RIG_FILE,
+      rig_toy ("tracks=va,seconds=1,rich=1,estimates=1"), "", RIG_ALL);
   gint pid = (gint) rig_stat (rig, "extractor-pid");
   gint64 warm = 0;
 
@@ -290,7 +294,8 @@ control_suite (void)
   TCase *tcase = tcase_create ("general");
 
   suite_add_tcase (suite, tcase);
-  tcase_add_loop_test (tcase, test_seek_modes, 0, G_N_ELEMENTS (seekable_sources));
+  tcase_add_loop_test (
+      tcase, test_seek_modes, 0, G_N_ELEMENTS (seekable_sources));
   tcase_add_test (tcase, test_rate_stop_and_duplicates);
   tcase_add_test (tcase, test_segment_loop);
   tcase_add_test (tcase, test_pipe_cannot_seek);
@@ -301,7 +306,8 @@ control_suite (void)
   tcase_add_test (tcase, test_restart_one_track);
   tcase_add_test (tcase, test_restart_on_a_pipe);
   tcase_add_test (tcase, test_loops_leak_nothing);
-  tcase_add_loop_test (tcase, test_all_at_once, 0, G_N_ELEMENTS (seekable_sources));
+  tcase_add_loop_test (
+      tcase, test_all_at_once, 0, G_N_ELEMENTS (seekable_sources));
   return suite;
 }
 

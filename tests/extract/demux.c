@@ -22,7 +22,8 @@ static const struct {
 static const struct {
   const gchar *extractor, *name, *arguments;
 } clips[] = {
-  { "mp4", "clip.mp4", NU_TEST_VIDEO (2) NU_TEST_AUDIO (2) NU_TEST_H264 },
+  { "mp4", "clip.mp4",
+      NU_TEST_VIDEO (2) NU_TEST_AUDIO (2) NU_TEST_H264 "-movflags faststart" },
   { "matroska", "clip.mkv", NU_TEST_VIDEO (2) NU_TEST_AUDIO (2) NU_TEST_H264 },
   { "mpegts", "clip.ts", NU_TEST_VIDEO (2) NU_TEST_AUDIO (2) NU_TEST_H264 },
   { "ogg", "clip.ogg", NU_TEST_AUDIO (2) },
@@ -67,7 +68,8 @@ GST_START_TEST (test_real_formats_cross_unchanged)
     rig_assert_extractor (rig, clips[__i__].extractor);
     fail_unless_equals_int (rig->n_taps, nu_test_n_tracks (run));
     for (guint track = 0; track < rig->n_taps; track++) {
-      g_autoptr (GstCaps) caps = gst_pad_get_current_caps (rig->taps[track].pad);
+      g_autoptr (GstCaps) caps =
+          gst_pad_get_current_caps (rig->taps[track].pad);
 
       assert_same_samples (&rig->taps[track], run, track);
       fail_unless (gst_caps_is_equal (caps, nu_test_track (run, track)->caps));
@@ -81,7 +83,7 @@ GST_START_TEST (test_samples)
   g_autoptr (Rig) rig = rig_open (setups[__i__].source,
       rig_toy ("tracks=vata,seconds=60"), setups[__i__].properties, RIG_ALL);
   const Tap *video = &rig->taps[0];
-  GstBuffer *first, *second;
+  GstBuffer *key, *delta;
 
   rig_drain (rig, RIG_ALL);
   tap_assert_samples (video, 0, 1500);
@@ -92,14 +94,14 @@ GST_START_TEST (test_samples)
   fail_unless_equals_string (GST_PAD_NAME (rig->taps[2].source), "text_0");
   fail_unless_equals_string (GST_PAD_NAME (rig->taps[3].source), "audio_1");
 
-  first = video->buffers->pdata[0];
-  second = video->buffers->pdata[1];
+  key = video->buffers->pdata[0];
+  delta = video->buffers->pdata[1];
   fail_unless_equals_uint64 (video->segment.start, TOY_DELAY);
   fail_unless_equals_uint64 (video->segment.time, 0);
-  fail_unless_equals_uint64 (GST_BUFFER_DTS (first), 0);
-  fail_unless_equals_uint64 (GST_BUFFER_PTS (first), TOY_DELAY);
-  fail_unless_equals_int (GST_BUFFER_FLAGS (first), GST_BUFFER_FLAG_DISCONT);
-  fail_unless_equals_int (GST_BUFFER_FLAGS (second),
+  fail_unless_equals_uint64 (GST_BUFFER_DTS (key), 0);
+  fail_unless_equals_uint64 (GST_BUFFER_PTS (key), TOY_DELAY);
+  fail_unless_equals_int (GST_BUFFER_FLAGS (key), GST_BUFFER_FLAG_DISCONT);
+  fail_unless_equals_int (GST_BUFFER_FLAGS (delta),
       GST_BUFFER_FLAG_DELTA_UNIT | GST_BUFFER_FLAG_DROPPABLE);
 
   fail_unless_equals_int (rig_stat (rig, "confidence"), 90);
@@ -122,8 +124,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_collection)
 {
-  g_autoptr (Rig) rig =
-      rig_open (RIG_FILE, rig_toy ("tracks=vat,rich=1"), "await-selection=1", 1);
+  g_autoptr (Rig) rig = rig_open (
+      RIG_FILE, rig_toy ("tracks=vat,rich=1"), "await-selection=1", 1);
   static const GstStreamFlags flags[] = { GST_STREAM_FLAG_SELECT, 0,
     GST_STREAM_FLAG_SPARSE };
   g_autoptr (GstStreamCollection) collection = NULL;
@@ -192,13 +194,15 @@ GST_START_TEST (test_tags_chapters_and_changes)
 
   fail_unless_equals_uint64 (audio->segment.stop, 3 * GST_SECOND);
   fail_unless_equals_int (
-      gst_buffer_get_audio_clipping_meta (audio->buffers->pdata[0])->start, 100);
+      gst_buffer_get_audio_clipping_meta (audio->buffers->pdata[0])->start,
+      100);
 }
 GST_END_TEST;
 
 GST_START_TEST (test_unlinked_track_joins_when_linked)
 {
-  g_autoptr (Rig) rig = rig_new (RIG_FILE, rig_toy ("tracks=va,seconds=20"), "");
+  g_autoptr (Rig) rig =
+      rig_new (RIG_FILE, rig_toy ("tracks=va,seconds=20"), "");
   Tap *audio = &rig->taps[1];
 
   rig->unlinked = 1 << 1;
@@ -314,7 +318,8 @@ GST_START_TEST (test_file_changes)
   g_autoptr (Rig) rig = NULL;
   int fd = g_file_open_tmp (NULL, &path, NULL);
 
-  fail_unless (write (fd, g_bytes_get_data (bytes, NULL), half) == (gssize) half);
+  fail_unless (
+      write (fd, g_bytes_get_data (bytes, NULL), half) == (gssize) half);
   fail_if (__i__ != 1 && ftruncate (fd, (off_t) whole));
   rig = rig_open (RIG_FILE, path, "", 1);
   fail_if (ftruncate (fd, (off_t) (__i__ == 0 ? half : whole)));
@@ -328,20 +333,20 @@ GST_END_TEST;
 static GstPadProbeReturn
 fail_late_reads (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
-  if (info->offset < 100000)
+  if (!info->data || info->offset < 100000)
     return GST_PAD_PROBE_OK;
-  gst_clear_mini_object (&info->data);
   GST_PAD_PROBE_INFO_FLOW_RETURN (info) = GST_FLOW_NOT_SUPPORTED;
   return GST_PAD_PROBE_HANDLED;
 }
 
 GST_START_TEST (test_read_error)
 {
-  g_autoptr (Rig) rig = rig_new (RIG_PULLED, rig_toy ("tracks=a,seconds=60"), "");
+  g_autoptr (Rig) rig =
+      rig_new (RIG_PULLED, rig_toy ("tracks=a,seconds=60"), "");
 
   gst_pad_add_probe (rig->extract->sinkpads->data,
-      GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BUFFER, fail_late_reads, NULL,
-      NULL);
+      GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BUFFER, fail_late_reads,
+      NULL, NULL);
   rig_start (rig);
   rig_expect_error (rig, "The source could not be read: not-supported.");
   fail_if (rig->taps[0].ended);
@@ -355,7 +360,8 @@ demux_suite (void)
   TCase *tcase = tcase_create ("general");
 
   suite_add_tcase (suite, tcase);
-  tcase_add_loop_test (tcase, test_real_formats_cross_unchanged, 0, G_N_ELEMENTS (clips));
+  tcase_add_loop_test (
+      tcase, test_real_formats_cross_unchanged, 0, G_N_ELEMENTS (clips));
   tcase_add_loop_test (tcase, test_samples, 0, G_N_ELEMENTS (setups));
   tcase_add_test (tcase, test_large_samples);
   tcase_add_test (tcase, test_collection);

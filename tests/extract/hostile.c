@@ -34,7 +34,8 @@ play_out (Script *script)
 static void
 expect_refusal (Script *script, const gchar *what)
 {
-  g_autofree gchar *pattern = g_strdup_printf ("The rogue extractor *%s*", what);
+  g_autofree gchar *pattern =
+      g_strdup_printf ("The rogue extractor *%s*", what);
   g_autoptr (Rig) rig = face (script, RIG_ALL);
 
   rig_expect_error (rig, pattern);
@@ -96,7 +97,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_bad_opening)
 {
-  Script silent = script_new (ROGUE_ON_OPEN), early = script_new (ROGUE_ON_OPEN);
+  Script silent = script_new (ROGUE_ON_OPEN),
+         early = script_new (ROGUE_ON_OPEN);
   Script alien = script_new (ROGUE_ON_OPEN);
 
   script_step (&silent, NU_WIRE_DONE);
@@ -159,8 +161,8 @@ GST_START_TEST (test_samples_are_cleaned)
   script_sample (&script, 0, G_MAXINT64, "late");
   script_sample (&script, 0, -NU_WIRE_MAX_TIME, "early");
   script_sample (&script, 0, NU_WIRE_MAX_TIME, "late");
-  script_variant (
-      &script, NU_WIRE_RECORD_CAPS, 1, NU_WIRE_CAPS_TYPE, "('video/x-vp8', [])");
+  script_variant (&script, NU_WIRE_RECORD_CAPS, 1, NU_WIRE_CAPS_TYPE,
+      "('video/x-vp8', [])");
   script_sample (&script, 1, 0, "");
   script_sample (&script, 2, 0, "a\xff");
   script_step (&script, NU_WIRE_READ_AT, .position = G_MAXUINT64, .count = 9);
@@ -168,7 +170,8 @@ GST_START_TEST (test_samples_are_cleaned)
   rig = play_out (&script);
 
   fail_if (GST_BUFFER_PTS_IS_VALID (rig->taps[0].buffers->pdata[0]));
-  fail_unless_equals_uint64 (GST_BUFFER_PTS (rig->taps[0].buffers->pdata[1]), 0);
+  fail_unless_equals_uint64 (
+      GST_BUFFER_PTS (rig->taps[0].buffers->pdata[1]), 0);
   fail_unless (tap_find_event (&rig->taps[1], GST_EVENT_CAPS, 0));
   gst_check_buffer_data (rig->taps[2].buffers->pdata[0], "a\xef\xbf\xbd", 4);
 }

@@ -7,8 +7,8 @@
 static Rig *
 offer (const gchar *orders, const gchar *source, const gchar *properties)
 {
-  Rig *rig = rig_new (
-      source, nu_test_write ("orders.mp4", orders, strlen (orders)), properties);
+  Rig *rig = rig_new (source,
+      nu_test_write ("orders.mp4", orders, strlen (orders)), properties);
 
   rig_use_plugins ("rivals");
   rig_start (rig);
@@ -45,7 +45,8 @@ GST_END_TEST;
 
 GST_START_TEST (test_the_favourite_gives_the_cause)
 {
-  g_autoptr (Rig) refused = offer ("alpha=10! bravo=70! heavy=5!", RIG_FILE, "");
+  g_autoptr (Rig) refused =
+      offer ("alpha=10! bravo=70! heavy=5!", RIG_FILE, "");
   g_autoptr (Rig) crashed = offer ("alpha=70#", RIG_FILE, "");
 
   rig_expect_error (refused, "The bravo extractor*bravo was told to refuse.");

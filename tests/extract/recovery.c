@@ -124,8 +124,8 @@ GST_START_TEST (test_no_progress)
 {
   g_autoptr (Rig) stopped = start_playing (RIG_FILE, LONG_TOY);
   g_autoptr (Rig) paused = start_playing (RIG_FILE, LONG_TOY);
-  g_autoptr (Rig) spinning =
-      rig_open (RIG_FILE, rig_toy (LONG_TOY ",fault=spin,after=4000"), "", RIG_ALL);
+  g_autoptr (Rig) spinning = rig_open (
+      RIG_FILE, rig_toy (LONG_TOY ",fault=spin,after=4000"), "", RIG_ALL);
   g_autoptr (Rig) flooding = NULL;
   Script flood = script_new (ROGUE_FOR_EVER);
   gint pid = get_worker (stopped);
@@ -210,9 +210,9 @@ count_descriptors (gint pid)
 /* Going to NULL at any moment of the start leaves nothing behind. */
 GST_START_TEST (test_rounds_leave_nothing)
 {
-  g_autoptr (Rig) first = start_playing (RIG_FILE, LONG_TOY);
+  g_autoptr (Rig) lasting = start_playing (RIG_FILE, LONG_TOY);
   const gchar *path = rig_toy ("tracks=vat");
-  gint helper = get_helper (first);
+  gint helper = get_helper (lasting);
   guint ours = count_descriptors (getpid ()), its = count_descriptors (helper);
 
   for (guint i = 0; i < 120; i++) {
@@ -282,7 +282,8 @@ recovery_suite (void)
   tcase_add_test (tcase, test_crashes_on_one_sample);
   tcase_add_test (tcase, test_source_cannot_be_read_again);
   tcase_add_test (tcase, test_no_progress);
-  tcase_add_loop_test (tcase, test_helper_is_replaced, 0, G_N_ELEMENTS (child_handlers));
+  tcase_add_loop_test (
+      tcase, test_helper_is_replaced, 0, G_N_ELEMENTS (child_handlers));
   tcase_add_test (tcase, test_nothing_outlives_the_application);
   tcase_add_test (tcase, test_rounds_leave_nothing);
   tcase_add_test (tcase, test_descriptors_run_out);

@@ -4,7 +4,7 @@
 
 #include <elements/common/gstnuevents.h>
 
-#define PATIENCE (30 * G_TIME_SPAN_SECOND)
+#define PATIENCE (20 * G_TIME_SPAN_SECOND)
 
 void
 rig_use_plugins (const gchar *folder)
@@ -99,11 +99,13 @@ tap_event (GstPad *pad, GstObject *parent, GstEvent *event)
 static void
 add_tap (GstElement *extract, GstPad *pad, Rig *self)
 {
+  static GstStaticPadTemplate any = GST_STATIC_PAD_TEMPLATE (
+      "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
   Tap *tap = &self->taps[self->n_taps];
 
   fail_unless (self->n_taps < RIG_MAX_TAPS);
-  *tap = (Tap){ self, gst_pad_new (NULL, GST_PAD_SINK), gst_object_ref (pad),
-    g_ptr_array_new (),
+  *tap = (Tap){ self, gst_pad_new_from_static_template (&any, NULL),
+    gst_object_ref (pad), g_ptr_array_new (),
     g_ptr_array_new_with_free_func ((GDestroyNotify) gst_mini_object_unref),
     .limit = self->limit };
   gst_pad_set_element_private (tap->pad, tap);
@@ -168,8 +170,8 @@ rig_start (Rig *self)
 }
 
 Rig *
-rig_open (
-    const gchar *source, const gchar *path, const gchar *properties, guint limit)
+rig_open (const gchar *source, const gchar *path, const gchar *properties,
+    guint limit)
 {
   Rig *self = rig_new (source, path, properties);
 
@@ -296,8 +298,8 @@ rig_select (Rig *self, guint taps)
   for (guint i = 0; i < self->n_taps; i++)
     if (taps & 1 << i)
       ids = g_list_append (ids, gst_pad_get_stream_id (self->taps[i].source));
-  fail_unless (
-      gst_element_send_event (self->extract, gst_event_new_select_streams (ids)));
+  fail_unless (gst_element_send_event (
+      self->extract, gst_event_new_select_streams (ids)));
   g_list_free_full (ids, g_free);
 }
 
@@ -324,12 +326,12 @@ tap_number (const Tap *tap, guint index)
 }
 
 void
-tap_assert_samples (const Tap *tap, guint first, guint end)
+tap_assert_samples (const Tap *tap, guint from, guint end)
 {
   for (guint i = 0; i < tap->buffers->len; i++)
-    if (tap_number (tap, i) != first + i)
-      fail ("sample %u in place of %u", tap_number (tap, i), first + i);
-  fail_unless_equals_int (first + tap->buffers->len, end);
+    if (tap_number (tap, i) != from + i)
+      fail ("sample %u in place of %u", tap_number (tap, i), from + i);
+  fail_unless_equals_int (from + tap->buffers->len, end);
 }
 
 GstEvent *
@@ -363,8 +365,7 @@ rig_read_proc (gint pid, const gchar *name)
   g_autofree gchar *path = g_strdup_printf ("/proc/%d/%s", pid, name);
   gchar *text = NULL;
 
-  g_file_get_contents (path, &text, NULL, NULL);
-  return text;
+  return g_file_get_contents (path, &text, NULL, NULL) ? text : NULL;
 }
 
 gint64

@@ -55,8 +55,8 @@ const gchar *rig_toy (const gchar *settings);
 Rig *rig_new (const gchar *source, const gchar *path, const gchar *properties);
 void rig_start (Rig *self);
 /* Both at once, with taps that block at @limit; it waits for the pads. */
-Rig *rig_open (
-    const gchar *source, const gchar *path, const gchar *properties, guint limit);
+Rig *rig_open (const gchar *source, const gchar *path, const gchar *properties,
+    guint limit);
 void rig_free (Rig *self);
 
 /* Waits until @condition holds; it is evaluated with the rig's lock. */
@@ -93,8 +93,8 @@ guint32 rig_restart (
 
 /* The number of a toy sample. */
 guint tap_number (const Tap *tap, guint index);
-/* Asserts that it has the toy samples from @first up to @end, once each. */
-void tap_assert_samples (const Tap *tap, guint first, guint end);
+/* Asserts that it has the toy samples from @from up to @end, once each. */
+void tap_assert_samples (const Tap *tap, guint from, guint end);
 GstEvent *tap_find_event (const Tap *tap, GstEventType type, guint index);
 /* The last value of a tag of the whole source, serialized unless a string. */
 void tap_assert_tag (const Tap *tap, const gchar *tag, const gchar *value);

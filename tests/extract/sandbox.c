@@ -120,7 +120,8 @@ GST_START_TEST (test_process_holds_nothing_of_ours)
   pid = (gint) rig_stat (rig, "extractor-pid");
   fail_if (pid == rig_stat (neighbour, "extractor-pid"));
   fail_unless_equals_int (
-      rig_proc_status ((gint) rig_proc_status (pid, "PPid"), "PPid"), getpid ());
+      rig_proc_status ((gint) rig_proc_status (pid, "PPid"), "PPid"),
+      getpid ());
   fail_unless_equals_int (rig_proc_status (pid, "NoNewPrivs"), 1);
   fail_unless_equals_int (rig_proc_status (pid, "Seccomp"), 2);
   assert_descriptors (pid, path);

@@ -10,7 +10,8 @@ script_new (RogueMode mode)
   Script self = { g_byte_array_new (), g_byte_array_new () };
   guint8 letter = mode;
 
-  g_byte_array_append (self.bytes, (const guint8 *) ROGUE_MAGIC, ROGUE_MAGIC_SIZE);
+  g_byte_array_append (
+      self.bytes, (const guint8 *) ROGUE_MAGIC, ROGUE_MAGIC_SIZE);
   g_byte_array_append (self.bytes, &letter, 1);
   return self;
 }

@@ -19,7 +19,8 @@ void script_variant (Script *self, NuWireRecordType record, guint track,
     const gchar *type, const gchar *text);
 void script_sample (Script *self, guint track, gint64 pts, const gchar *data);
 void script_add_step (Script *self, RogueStep step);
-#define script_step(self, ...) script_add_step (self, (RogueStep){ __VA_ARGS__ })
+#define script_step(self, ...) \
+  script_add_step (self, (RogueStep){ __VA_ARGS__ })
 /* Ends the three tracks. */
 void script_end (Script *self);
 /* Frees the script, and returns the path of its file. */

@@ -8,6 +8,10 @@ endforeach
 # 'names': those that it answers to, each with what else must be built for it.
 fuzz_targets = [
   {'name': 'extractor', 'sources': files('extractor.c'), 'names': extractor_fuzz_names},
+  {'name': 'wire', 'sources': files('wire.c'),
+    'names': {'extract-hostile': [plugin, test_extractors]},
+    'dependencies': [declare_dependency(
+      compile_args: '-DBUILD_DIR="@0@"'.format(meson.project_build_root()))]},
 ]
 
 foreach target : fuzz_targets

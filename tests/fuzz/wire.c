@@ -3,7 +3,6 @@
 /* The host's side of the protocol. The input is a script for the rogue
  * extractor, which sends its messages to a whole nuextract. */
 
-#include "extract/rig.h"
 #include "extract/plugins/rogue.h"
 #include "nu-fuzz.h"
 
@@ -15,20 +14,31 @@ static int file;
 void
 nu_fuzz_init (const gchar *name)
 {
-  rig_use_plugins ("plugins");
-  g_log_set_always_fatal (G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
+  g_setenv ("GST_NU_EXTRACTOR_PATH", BUILD_DIR "/tests/extract/plugins", TRUE);
+  gst_object_unref (
+      gst_plugin_load_file (BUILD_DIR "/elements/libgstnuplayer.so", NULL));
   file = memfd_create ("script", MFD_CLOEXEC);
 }
 
-static void
-discard_pad (GstElement *extract, GstPad *pad, GstBin *pipeline)
+static GstPadProbeReturn
+discard (GstPad *pad, GstPadProbeInfo *info, gpointer pipeline)
 {
-  GstElement *sink = gst_element_factory_make_full (
-      "fakesink", "sync", FALSE, "async", FALSE, NULL);
+  if (GST_IS_EVENT (info->data) && GST_EVENT_TYPE (info->data) == GST_EVENT_EOS)
+    gst_element_post_message (pipeline, gst_message_new_eos (NULL));
+  gst_mini_object_unref (info->data);
+  return GST_PAD_PROBE_HANDLED;
+}
 
-  gst_bin_add (pipeline, sink);
-  gst_element_set_state (sink, GST_STATE_PLAYING);
-  gst_pad_link (pad, sink->sinkpads->data);
+static void
+attach_sink (GstElement *extract, GstPad *pad, GstElement *pipeline)
+{
+  GstPad *sink = gst_object_ref_sink (gst_pad_new (NULL, GST_PAD_SINK));
+
+  gst_pad_add_probe (
+      sink, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, discard, pipeline, NULL);
+  gst_pad_set_active (sink, TRUE);
+  gst_pad_link (pad, sink);
+  g_object_set_data_full (G_OBJECT (pad), "sink", sink, gst_object_unref);
 }
 
 /* Without the sandbox nothing ends a script that repeats for ever. */
@@ -49,15 +59,15 @@ write_script (const guint8 *data, gsize size)
 void
 nu_fuzz_one (const guint8 *data, gsize size)
 {
-  g_autofree gchar *line = g_strdup_printf (
-      "nusource fd=%d ! nuextract name=x sandbox=false", file);
+  g_autofree gchar *line =
+      g_strdup_printf ("nusource fd=%d ! nuextract name=x sandbox=false", file);
   g_autoptr (GstElement) pipeline = NULL;
   g_autoptr (GstElement) extract = NULL;
 
   write_script (data, size);
   pipeline = gst_parse_launch (line, NULL);
   extract = gst_bin_get_by_name (GST_BIN (pipeline), "x");
-  g_signal_connect (extract, "pad-added", G_CALLBACK (discard_pad), pipeline);
+  g_signal_connect (extract, "pad-added", G_CALLBACK (attach_sink), pipeline);
   gst_element_set_state (pipeline, GST_STATE_PLAYING);
   gst_message_unref (gst_bus_timed_pop_filtered (GST_ELEMENT_BUS (pipeline),
       GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR));

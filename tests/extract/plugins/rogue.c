@@ -8,7 +8,7 @@
 /* How a GstNuInput begins. */
 typedef struct {
   GstNuInputFuncs funcs;
-  NuLink *link;
+  NuLinkInput *user_data;
 } InputStart;
 
 static GstNuResult
@@ -26,9 +26,10 @@ static void
 scribble (NuLink *link, gsize size)
 {
   volatile guint8 *payload = link->shared->payload;
-  guint8 byte;
+  struct msghdr reply = { NULL };
 
-  for (guint i = 0; recv (link->socket, &byte, 1, MSG_PEEK | MSG_DONTWAIT) < 0;)
+  for (guint i = 0;
+       recvmsg (link->socket, &reply, MSG_PEEK | MSG_DONTWAIT) < 0;)
     for (guint j = 0; j < 256; j++, i++)
       payload[i / 2 * 7 % size] ^= 0x81;
 }
@@ -65,7 +66,7 @@ load_script (GstNuInput *input, GstNuReader *script)
 static GstNuResult
 strike (GstNuInput *input)
 {
-  NuLink *link = ((InputStart *) input)->link;
+  NuLink *link = ((InputStart *) input)->user_data->link;
   GstNuReader whole, script;
   RogueMode mode = load_script (input, &whole);
 
@@ -80,7 +81,8 @@ strike (GstNuInput *input)
 }
 
 static GstNuResult
-rogue_open (GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
+rogue_open (
+    GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
 {
   static const gchar *const types[] = { "video/x-vp8", "audio/AMR",
     "text/x-raw" };

@@ -73,8 +73,8 @@ add_track (Toy *self, guint track)
     gst_nu_media_add_track (self->media, GST_NU_TRACK_AUDIO, 0,
         gst_caps_new_empty_simple ("audio/AMR"));
   else
-    gst_nu_media_add_track (self->media, GST_NU_TRACK_TEXT, GST_NU_TRACK_DEFAULT,
-        gst_caps_new_empty_simple ("text/x-raw"));
+    gst_nu_media_add_track (self->media, GST_NU_TRACK_TEXT,
+        GST_NU_TRACK_DEFAULT, gst_caps_new_empty_simple ("text/x-raw"));
 
   if (kind == 'a')
     seconds = setting (self, "audio-seconds", seconds);
@@ -159,7 +159,7 @@ fill_sample (Toy *self, const Entry *entry, GstNuSample *sample)
   gchar kind = self->kinds[entry->track];
 
   sample->track = entry->track;
-  sample->pts = time_of (self, entry) + self->error;
+  sample->pts = time_of (self, entry) + (kind == 't' ? 0 : self->error);
   sample->duration = toy_interval (kind) / (kind == 't' ? 2 : 1);
   if (kind == 'v')
     sample->dts = sample->pts - TOY_DELAY;
@@ -167,7 +167,8 @@ fill_sample (Toy *self, const Entry *entry, GstNuSample *sample)
     sample->flags = GST_NU_SAMPLE_KEY;
   else if (entry->number % 2)
     sample->flags = GST_NU_SAMPLE_DISPOSABLE;
-  g_snprintf ((gchar *) self->data, 32, "%08u%08u", entry->number, entry->number);
+  g_snprintf (
+      (gchar *) self->data, 32, "%08u%08u", entry->number, entry->number);
   sample->data = self->data;
   sample->size = kind == 'v' ? setting (self, "size", 32) : 16;
   if (setting (self, "rich", FALSE))
@@ -212,11 +213,13 @@ toy_seek (gpointer data, guint track, GstClockTime time, GstNuSync sync,
   gint64 previous = MIN ((gint64) time / step * step, last);
   gint64 next = MIN (((gint64) time + step - 1) / step * step, last);
 
-  *landed = gst_nu_sync_takes_next (sync, time, previous, next) ? next : previous;
+  *landed =
+      gst_nu_sync_takes_next (sync, time, previous, next) ? next : previous;
   for (guint i = 0; self->kinds[i]; i++)
     self->first[i] = *landed / toy_interval (self->kinds[i]);
   self->cursor = 0;
-  self->error = setting (self, "estimates", FALSE) ? 3 * toy_interval (kind) : 0;
+  self->error =
+      setting (self, "estimates", FALSE) ? 3 * toy_interval (kind) : 0;
   return GST_NU_OK;
 }
 

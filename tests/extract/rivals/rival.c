@@ -45,7 +45,8 @@ rival_sniff (GstNuInput *input, guint *confidence)
 }
 
 static GstNuResult
-rival_open (GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
+rival_open (
+    GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error)
 {
   gchar order;
 
@@ -53,8 +54,8 @@ rival_open (GstNuInput *input, GstNuMedia *media, gpointer *self, GError **error
   if (order == '#')
     __builtin_trap ();
   if (order == '!')
-    return gst_nu_fail (
-        error, GST_NU_MALFORMED, "%s was told to refuse", gst_nu_extractor.name);
+    return gst_nu_fail (error, GST_NU_MALFORMED, "%s was told to refuse",
+        gst_nu_extractor.name);
   gst_nu_media_add_track (
       media, GST_NU_TRACK_AUDIO, 0, gst_caps_new_empty_simple ("audio/AMR"));
   gst_nu_media_set_duration (media, gst_nu_extractor.version);

@@ -4,12 +4,16 @@
 
 #include "gstnudecodeprivate.h"
 
+/* More than any decoder holds back. */
+#define MAX_HIDDEN 512
+
 void
 gst_nu_output_init (GstNuOutput *output, GstPad *pad)
 {
   output->pad = pad;
   g_mutex_init (&output->lock);
   gst_nu_audio_trim_init (&output->trim);
+  output->hidden = g_array_new (FALSE, FALSE, sizeof (GstClockTime));
 }
 
 void
@@ -17,6 +21,7 @@ gst_nu_output_clear (GstNuOutput *output)
 {
   gst_clear_event (&output->trim_segment);
   gst_nu_audio_trim_clear (&output->trim);
+  g_array_unref (output->hidden);
   g_mutex_clear (&output->lock);
 }
 
@@ -28,6 +33,7 @@ gst_nu_output_restart (GstNuOutput *output)
   output->progress.position = output->repeats_until = GST_CLOCK_TIME_NONE;
   output->progress.flow = GST_FLOW_OK;
   gst_nu_audio_trim_reset (&output->trim);
+  g_array_set_size (output->hidden, 0);
   g_mutex_unlock (&output->lock);
 }
 
@@ -61,6 +67,27 @@ gst_nu_output_set_trim (GstNuOutput *output, GstCaps *caps, GstEvent *segment)
   g_mutex_unlock (&output->lock);
 }
 
+/* The stock decoders give a frame even if its packet says not to. */
+static void
+note_hidden (GArray *hidden, GstBuffer *packet)
+{
+  if (!GST_BUFFER_FLAG_IS_SET (packet, GST_BUFFER_FLAG_DECODE_ONLY) ||
+      !GST_BUFFER_PTS_IS_VALID (packet))
+    return;
+  if (hidden->len == MAX_HIDDEN)
+    g_array_remove_index (hidden, 0);
+  g_array_append_val (hidden, GST_BUFFER_PTS (packet));
+}
+
+static gboolean
+is_hidden (const GArray *hidden, GstClockTime time)
+{
+  for (guint i = 0; i < hidden->len; i++)
+    if (g_array_index (hidden, GstClockTime, i) == time)
+      return TRUE;
+  return FALSE;
+}
+
 /* Notes what is to be cut from @packet, and returns it as the decoder is to
  * see it. */
 GstBuffer *
@@ -69,6 +96,8 @@ gst_nu_output_announce (GstNuOutput *output, GstBuffer *packet)
   g_mutex_lock (&output->lock);
   if (output->trim_segment)
     packet = gst_nu_audio_trim_input (&output->trim, packet);
+  else
+    note_hidden (output->hidden, packet);
   g_mutex_unlock (&output->lock);
   return packet;
 }
@@ -100,6 +129,8 @@ gst_nu_output_push (gpointer data, GstBuffer *buffer)
     output->progress.position = time;
     if (output->trim_segment)
       buffer = gst_nu_audio_trim_output (&output->trim, buffer, &past_end);
+    else if (is_hidden (output->hidden, time))
+      gst_clear_buffer (&buffer);
   }
   output->progress.flow = flow = past_end ? GST_FLOW_EOS : GST_FLOW_OK;
   g_mutex_unlock (&output->lock);

@@ -45,6 +45,8 @@ typedef struct {
   /* The real segment, if audio is being trimmed; else NULL. */
   GstEvent *trim_segment;
   GstNuAudioTrim trim;
+  /* The times of frames in the decoder that are not to be shown. */
+  GArray *hidden;
 } GstNuOutput;
 
 /* The search for a decoder that works. */

@@ -242,6 +242,8 @@ describe_buffer (Track *track, GstBuffer *buffer, const NuWireSample *sample)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DELTA_UNIT);
   if (sample->flags & GST_NU_SAMPLE_DISPOSABLE)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DROPPABLE);
+  if (sample->flags & GST_NU_SAMPLE_HIDDEN)
+    GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DECODE_ONLY);
   if ((sample->flags & GST_NU_SAMPLE_DISCONT) || track->run.discont)
     GST_BUFFER_FLAG_SET (buffer, GST_BUFFER_FLAG_DISCONT);
   if (track->kind == GST_NU_TRACK_AUDIO &&

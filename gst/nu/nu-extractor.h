@@ -34,11 +34,14 @@ G_BEGIN_DECLS
  *     samples for which that holds.
  * @GST_NU_SAMPLE_DISPOSABLE: no other frame refers to this one
  * @GST_NU_SAMPLE_DISCONT: data before it was lost, or the stream starts anew
+ * @GST_NU_SAMPLE_HIDDEN: a video frame that is decoded but not shown. Its time
+ *     is its own, and in order with those of the frames around it.
  */
 typedef enum {
   GST_NU_SAMPLE_KEY = 1 << 0,
   GST_NU_SAMPLE_DISPOSABLE = 1 << 1,
   GST_NU_SAMPLE_DISCONT = 1 << 2,
+  GST_NU_SAMPLE_HIDDEN = 1 << 3,
 } GstNuSampleFlags;
 
 /**

@@ -54,6 +54,19 @@ GST_START_TEST (decodes_without_a_parser)
 }
 GST_END_TEST;
 
+GST_START_TEST (decode_only_frame_is_not_passed_on)
+{
+  g_autoptr (Stream) stream = stream_h264 ();
+  g_autoptr (Rig) rig = rig_new ();
+  g_autoptr (GPtrArray) got = NULL;
+  GstBuffer *hidden = stream->buffers->pdata[1];
+
+  GST_BUFFER_FLAG_SET (hidden, GST_BUFFER_FLAG_DECODE_ONLY);
+  got = rig_decode (rig, stream);
+  fail_unless_equals_int (got->len, stream->buffers->len - 1);
+}
+GST_END_TEST;
+
 GST_START_TEST (first_frame_comes_at_once)
 {
   g_autoptr (Stream) stream = stream_h264 ();
@@ -268,6 +281,7 @@ decode_video_suite (void)
 
   suite_add_tcase (suite, cases);
   tcase_add_test (cases, decodes_without_a_parser);
+  tcase_add_test (cases, decode_only_frame_is_not_passed_on);
   tcase_add_test (cases, first_frame_comes_at_once);
   tcase_add_loop_test (
       cases, works_behind_stock_elements, 0, G_N_ELEMENTS (stock));

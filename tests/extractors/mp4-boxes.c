@@ -109,8 +109,8 @@ open_built (const gchar *notation, NuTestInputFlags flags)
   return run;
 }
 
-/* Each sample as its bytes, `*` if it is a key frame, its time in milliseconds
- * and its trims. */
+/* Each sample as its bytes, `*` if it is a key frame, its time in milliseconds,
+ * `!` if it is hidden, and its trims. */
 static void
 assert_samples (NuTestRun *run, const gchar *expected)
 {
@@ -124,6 +124,8 @@ assert_samples (NuTestRun *run, const gchar *expected)
         (gint) sample->size, sample->data,
         sample->flags & GST_NU_SAMPLE_KEY ? "*" : ".",
         (gint) (sample->pts / MS));
+    if (sample->flags & GST_NU_SAMPLE_HIDDEN)
+      g_string_append_c (text, '!');
     if (sample->trim_start || sample->trim_end)
       g_string_append_printf (
           text, "[%u,%u]", sample->trim_start, sample->trim_end);
@@ -158,7 +160,7 @@ static const struct {
   { MOVIE (VIDEO ("", BYTES (9))) "99 'mdatab", "a*0 b*100" },
 
   /* Edits: a jump, a repeat with a gap, two that are one, one of no length. */
-  { TWO_EDITS, "a*0 b.100 e*-1000 f.200 g.300" },
+  { TWO_EDITS, "a*0 b.100 e*199! f.200 g.300" },
   { MOVIE (VIDEO (EDITS ("3 100 1 0x10000 300 -1 0x10000 200 0 0x10000"),
         BYTES (3))) DATA, "b*0 a*400 b*500" },
   { MOVIE (VIDEO (EDITS ("2 100 0 0x10000 200 1 0x10000"),
@@ -221,7 +223,7 @@ GST_START_TEST (start_of_an_edit_is_a_key_frame)
       nu_test_seek (run, 0, 50 * MS, GST_NU_SYNC_NEXT), 200 * MS);
   fail_unless_equals_uint64 (
       nu_test_seek (run, 0, 350 * MS, GST_NU_SYNC_PREVIOUS), 200 * MS);
-  assert_samples (run, "e*-1000 f.200 g.300");
+  assert_samples (run, "e*199! f.200 g.300");
 }
 GST_END_TEST;
 

@@ -188,15 +188,16 @@ pass_time (Fragment *fragment, guint64 duration)
       fragment->dts + (gint64) MIN (duration, MP4_MAX_TICKS), MP4_MAX_TICKS);
 }
 
+/* @n_more samples are sure to follow. */
 static void
-add_sample (Fragment *fragment, Mp4Sample sample)
+add_sample (Fragment *fragment, Mp4Sample sample, guint64 n_more)
 {
   GArray *samples = fragment->track->fragment;
 
   sample.offset = fragment->offset;
   sample.dts = fragment->dts;
   pass_time (fragment, sample.duration);
-  fragment->too_many = samples->len == MP4_MAX_FRAGMENT_SAMPLES;
+  fragment->too_many = samples->len + n_more >= MP4_MAX_FRAGMENT_SAMPLES;
   if (!fragment->too_many)
     g_array_append_val (samples, sample);
 }
@@ -238,7 +239,8 @@ parse_run (Fragment *fragment, GstNuReader trun)
     sample.size *= joined;
     sample.duration *= joined;
     if (own)
-      add_sample (fragment, sample);
+      add_sample (
+          fragment, sample, fields & TRUN_PER_SAMPLE ? 0 : left / joined - 1);
     fragment->offset += sample.size;
     left -= joined;
   }

@@ -7,8 +7,9 @@
 
 #include <gst/nu/nu-audio.h>
 
-/* A time at which a frame is decoded but not shown. */
-#define HIDDEN_TIME (-GST_SECOND)
+/* Hidden frames are squeezed by this factor into two windows before a cut. */
+#define HIDDEN_SQUEEZE 100000
+#define HIDDEN_WINDOW ((gint64) (200 * GST_USECOND))
 
 static void
 set_times (const Mp4Track *track, const Mp4Edit *edit, gint64 first, gint64 end,
@@ -38,8 +39,22 @@ get_video_flags (const Mp4Track *track, Mp4Entry *entry, GstNuSample *sample)
   return sync == MP4_SYNC_YES || track->fresh ? GST_NU_SAMPLE_KEY : flags;
 }
 
+/* Decoders need times that rise, so those that trail one edit and those that
+ * lead up to the next keep their order. */
+static gint64
+get_hidden_time (const Mp4Track *track, const Mp4Edit *edit, gint64 cts)
+{
+  gboolean leads = cts < edit->first;
+  gint64 cut = mp4_edit_to_time (track, edit, leads ? edit->first : edit->end);
+  gint64 distance =
+      (mp4_edit_to_time (track, edit, cts) - cut) / HIDDEN_SQUEEZE;
+
+  distance = CLAMP (distance, 2 - HIDDEN_WINDOW, HIDDEN_WINDOW - 1);
+  return cut + distance - (leads ? 1 : 2 * HIDDEN_WINDOW);
+}
+
 /* What lies before the first edit or after the last is hidden by its own time.
- * Around the cuts between them, frames that others need get a time before 0. */
+ * Around the cuts between them, frames that others need are flagged. */
 static gboolean
 finish_video (Mp4Track *track, Mp4Entry *entry, GstNuSample *sample)
 {
@@ -51,7 +66,8 @@ finish_video (Mp4Track *track, Mp4Entry *entry, GstNuSample *sample)
 
   sample->flags = get_video_flags (track, entry, sample);
   if ((before && end <= edit->first) || (after && cts >= edit->end)) {
-    sample->pts = HIDDEN_TIME;
+    sample->flags |= GST_NU_SAMPLE_HIDDEN;
+    sample->pts = get_hidden_time (track, edit, cts);
     sample->duration = 0;
     return !(sample->flags & GST_NU_SAMPLE_DISPOSABLE);
   }

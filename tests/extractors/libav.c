@@ -2,6 +2,7 @@
 
 #include "nu-test.h"
 
+#include <gst/audio/audio.h>
 #include <link.h>
 
 #define VIDEO NU_TEST_VIDEO (3) "-g 12 -threads 1 "
@@ -46,6 +47,7 @@ static const struct {
       "audio/x-raw, format=S16LE, channels=2" },
   { "a.wav", AUDIO "-c:a pcm_s64le", "s32le", "audio/x-raw, format=S32LE" },
   { "a.caf", AUDIO "-ac 6 -c:a pcm_alaw", "s16le", "audio/x-raw, channels=6" },
+  { "a.wv", AUDIO "-sample_fmt u8p", "s16le", "audio/x-raw, format=S16LE" },
   { "a.avi", VIDEO "-c:v utvideo", "rawvideo",
       "video/x-raw, format=I420, framerate=25/1" },
   { "a.avi", VIDEO "-c:v zmbv -pix_fmt pal8", "rawvideo",
@@ -74,6 +76,95 @@ GST_START_TEST (decodes_what_has_no_caps)
   tail = g_bytes_new_from_bytes (
       expected, size - g_bytes_get_size (rest), g_bytes_get_size (rest));
   fail_unless (g_bytes_equal (rest, tail));
+}
+GST_END_TEST;
+
+/* No encoder is at hand: two frames of 73728 and 1000 samples, flagged silent.
+ */
+GST_START_TEST (decodes_monkeys_audio)
+{
+  static const guint32 words[37] = { GST_MAKE_FOURCC ('M', 'A', 'C', ' '), 3990,
+    52, 24, 8, 0, 64, [13] = 2000, 73728, 1000, 2, 16 | 2 << 16, 44100, 84,
+    116, [21] = 0x80000000, 3, [29] = 0x80000000, 3 };
+  guint8 file[sizeof words];
+  g_autoptr (NuTestRun) run = NULL;
+  g_autoptr (GBytes) audio = NULL;
+  const NuTestSample *last;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (words); i++)
+    GST_WRITE_UINT32_LE (file + 4 * i, words[i]);
+  run = nu_test_extract ("libav", nu_test_write ("a.ape", file, sizeof file));
+  nu_test_assert_caps (run, 0, "audio/x-raw, format=S16LE, channels=2");
+  audio = nu_test_track_bytes (run, 0);
+  fail_unless_equals_int (g_bytes_get_size (audio), 74728 * 4);
+  last = nu_test_sample (run, 0, nu_test_n_samples (run, 0) - 1);
+  fail_unless_equals_int64 (gst_nu_time_to_units (last->pts, 44100), 73728);
+}
+GST_END_TEST;
+
+#define SHORT_VIDEO NU_TEST_VIDEO (0.4) "-threads 1 "
+#define SHORT_AUDIO NU_TEST_AUDIO (0.4)
+#define SHORT_BOTH SHORT_AUDIO SHORT_VIDEO
+
+static const struct {
+  const gchar *name, *arguments;
+} played[] = {
+  { "a.avi", SHORT_BOTH NU_TEST_H264 "-c:a aac" },
+  { "a.flv", SHORT_BOTH "-c:v flashsv2 -c:a nellymoser -ar 8000" },
+  { "a.ogv", SHORT_BOTH "-c:v libtheora -c:a libspeex -ar 16000" },
+  { "a.rm", SHORT_BOTH "-c:v rv10 -c:a real_144" },
+  { "a.tta", SHORT_AUDIO },
+  { "a.wv", SHORT_AUDIO "-sample_fmt s16p" },
+};
+
+/* Frames of video, or samples of audio. */
+static void
+count_units (GstElement *sink, GstBuffer *buffer, GstPad *pad, guint64 *count)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+  GstAudioInfo info;
+
+  if (gst_structure_has_name (gst_caps_get_structure (caps, 0), "video/x-raw"))
+    *count += 1;
+  else if (gst_audio_info_from_caps (&info, caps))
+    *count += gst_buffer_get_size (buffer) / info.bpf;
+}
+
+static GstElement *
+make_counting_sink (guint64 *count)
+{
+  GstElement *sink = gst_element_factory_make ("fakesink", NULL);
+
+  g_object_set (sink, "signal-handoffs", TRUE, "sync", FALSE, NULL);
+  g_signal_connect (sink, "handoff", G_CALLBACK (count_units), count);
+  return sink;
+}
+
+GST_START_TEST (decoders_give_what_ffmpeg_counts)
+{
+  const gchar *path =
+      nu_test_ffmpeg (played[__i__].name, "%s", played[__i__].arguments);
+  g_autoptr (GBytes) expected = nu_test_load (nu_test_make ("counts",
+      "ffprobe -v error -show_entries frame=media_type,nb_samples -of csv '%s'"
+      " | awk -F, '$2 == \"video\" { v++ } $2 == \"audio\" { a += $3 }"
+      " END { printf \"%%d %%d\", v, a }' >$OUT",
+      path));
+  g_autoptr (GstElement) player =
+      gst_object_ref_sink (gst_element_factory_make ("nuplayer", NULL));
+  g_autofree gchar *uri = gst_filename_to_uri (path, NULL), *counts = NULL;
+  g_autoptr (GstMessage) end = NULL;
+  guint64 frames = 0, samples = 0;
+
+  g_object_set (player, "uri", uri, "video-sink", make_counting_sink (&frames),
+      "audio-sink", make_counting_sink (&samples), NULL);
+  gst_element_set_state (player, GST_STATE_PLAYING);
+  end = gst_bus_timed_pop_filtered (GST_ELEMENT_BUS (player),
+      GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+  gst_element_set_state (player, GST_STATE_NULL);
+  fail_unless_equals_int (GST_MESSAGE_TYPE (end), GST_MESSAGE_EOS);
+  counts = g_strdup_printf (
+      "%" G_GUINT64_FORMAT " %" G_GUINT64_FORMAT, frames, samples);
+  fail_unless_equals_string (counts, g_bytes_get_data (expected, NULL));
 }
 GST_END_TEST;
 
@@ -156,6 +247,9 @@ libav_suite (void)
   tcase_add_loop_test (tests, agrees_with_ffprobe, 0, G_N_ELEMENTS (files));
   tcase_add_loop_test (
       tests, decodes_what_has_no_caps, 0, G_N_ELEMENTS (decoded));
+  tcase_add_test (tests, decodes_monkeys_audio);
+  tcase_add_loop_test (
+      tests, decoders_give_what_ffmpeg_counts, 0, G_N_ELEMENTS (played));
   tcase_add_test (tests, time_goes_on_where_the_clock_is_reset);
   tcase_add_test (tests, gives_tags_and_cover_art);
   tcase_add_loop_test (

@@ -52,6 +52,20 @@ GST_START_TEST (alac_cookie_may_be_wrapped)
 }
 GST_END_TEST;
 
+GST_START_TEST (flac_caps_carry_streaminfo_for_avdec_flac)
+{
+  static const guint8 header[8 + GST_NU_FLAC_INFO_SIZE] =
+      "fLaC\200\0\0\42\20\0\20\0\0\0\0\0\0\0\xbb\x80\x03\x70";
+  g_autoptr (GstCaps) caps =
+      gst_nu_audio_caps_flac (gst_nu_reader (header, sizeof header), NULL);
+  GstBuffer *data = gst_value_get_buffer (
+      gst_structure_get_value (gst_caps_get_structure (caps, 0), "codec_data"));
+
+  assert_caps (gst_caps_ref (caps), "audio/x-flac, rate=768000, channels=2");
+  gst_check_buffer_data (data, header + 8, GST_NU_FLAC_INFO_SIZE);
+}
+GST_END_TEST;
+
 GST_START_TEST (opus_head_is_checked)
 {
   guint pre_skip = 0;
@@ -99,6 +113,7 @@ audio_suite (void)
   suite_add_tcase (suite, tests);
   tcase_add_test (tests, aac_config_wins_over_the_container);
   tcase_add_test (tests, alac_cookie_may_be_wrapped);
+  tcase_add_test (tests, flac_caps_carry_streaminfo_for_avdec_flac);
   tcase_add_test (tests, opus_head_is_checked);
   tcase_add_test (tests, opus_packets_state_their_length);
   tcase_add_test (tests, pcm_mask_falls_back_where_it_does_not_fit);

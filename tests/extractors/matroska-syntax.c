@@ -6,6 +6,8 @@
 #include "gst/extractors/matroska/mkv-ids.h"
 #include "nu-test.h"
 
+#include <zlib.h>
+
 #define KEY 0x80
 
 static Ebml *
@@ -227,6 +229,35 @@ GST_START_TEST (stripped_headers_return_in_order)
 }
 GST_END_TEST;
 
+static Ebml *
+compressed_file (guint algorithm, Ebml *data)
+{
+  Ebml *encodings = MASTER (MKV_ID_CONTENT_ENCODINGS,
+      MASTER (MKV_ID_CONTENT_ENCODING,
+          MASTER (MKV_ID_COMPRESSION,
+              ebml_uint (MKV_ID_COMPRESSION_ALGORITHM, algorithm))));
+
+  return DOCUMENT (MASTER (MKV_ID_TRACKS, video (1, encodings)),
+      CLUSTER (0, block (1, 0, KEY, data)));
+}
+
+GST_START_TEST (compression_that_cannot_be_undone)
+{
+  const gsize size = GST_NU_MAX_SAMPLE_SIZE + 1;
+  g_autofree guint8 *zeros = g_malloc0 (size);
+  Ebml *bomb = ebml_fill (0, size / 100);
+  uLongf length = bomb->len;
+
+  ck_assert_int_eq (
+      compress2 (bomb->data, &length, zeros, size, Z_BEST_SPEED), Z_OK);
+  assert_refused (compressed_file (0, g_byte_array_set_size (bomb, length)),
+      GST_NU_UNSUPPORTED, "frame is over the limit");
+  assert_refused (
+      compressed_file (2, BYTES ("lzo")), GST_NU_UNSUPPORTED, "compression");
+  assert_plays (compressed_file (0, BYTES ("not zlib")), "");
+}
+GST_END_TEST;
+
 GST_START_TEST (encrypted_track)
 {
   Ebml *encodings = MASTER (MKV_ID_CONTENT_ENCODINGS,
@@ -413,6 +444,7 @@ matroska_syntax_suite (void)
   tcase_add_test (tests, block_overruns_its_cluster);
   tcase_add_test (tests, tracks_after_the_clusters);
   tcase_add_test (tests, stripped_headers_return_in_order);
+  tcase_add_test (tests, compression_that_cannot_be_undone);
   tcase_add_test (tests, encrypted_track);
   tcase_add_test (tests, old_aac_id_makes_a_configuration);
   tcase_add_test (tests, rotation_in_the_track_name);

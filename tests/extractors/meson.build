@@ -21,5 +21,6 @@ foreach extractor : extractors
   endif
 endforeach
 suites += {'name': 'matroska-syntax',
-  'sources': files('matroska-syntax.c', 'ebml-writer.c')}
+  'sources': files('matroska-syntax.c', 'ebml-writer.c'),
+  'dependencies': [dependency('zlib')]}
 suites += {'name': 'mp4-boxes', 'sources': files('mp4-boxes.c')}

@@ -338,6 +338,29 @@ GST_START_TEST (refusals_name_their_cause)
 }
 GST_END_TEST;
 
+GST_START_TEST (endless_packet_is_refused)
+{
+  const gchar *path = encode (OPUS, 48000, 1, "");
+  const gsize size = PAGE_HEADER_SIZE + 255 + 255 * 255;
+  g_autofree guint8 *page = memset (g_malloc (size), 255, size);
+  GByteArray *file = g_bytes_unref_to_array (nu_test_load (path));
+  g_autoptr (GBytes) bytes = NULL;
+
+  /* The fourth page is made one of full segments, and then continued. */
+  g_byte_array_set_size (file, page_offset (path, 4));
+  memcpy (page, file->data + page_offset (path, 3), PAGE_HEADER_SIZE - 1);
+  seal_page (page);
+  g_byte_array_append (file, page, size);
+  page[5] = 1;
+  seal_page (page);
+  for (guint i = 0; i <= GST_NU_MAX_SAMPLE_SIZE / (255 * 255); i++)
+    g_byte_array_append (file, page, size);
+  bytes = g_byte_array_free_to_bytes (file);
+  nu_test_assert_refused ("ogg", bytes, NU_TEST_NOT_SEEKABLE,
+      GST_NU_UNSUPPORTED, "packet is over the limit");
+}
+GST_END_TEST;
+
 static Suite *
 ogg_suite (void)
 {
@@ -360,6 +383,7 @@ ogg_suite (void)
   tcase_add_loop_test (tests, comments, VORBIS, FLAC + 1);
   tcase_add_test (tests, long_files_open_and_seek_cheaply);
   tcase_add_test (tests, refusals_name_their_cause);
+  tcase_add_test (tests, endless_packet_is_refused);
   return suite;
 }
 

@@ -17,6 +17,7 @@ formats = [
   'adts',
   'mp3',
   'mpegts',
+  'hls',
 ]
 foreach format : formats
   subdir(format)

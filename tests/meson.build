@@ -36,6 +36,7 @@ subdir('fuzz')
 subdir('benchmark')
 subdir('nu')
 subdir('source')
+subdir('hls')
 
 foreach suite : suites
   test(suite['name'],

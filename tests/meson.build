@@ -30,6 +30,7 @@ suites = []
 subdir('common')
 subdir('decode')
 subdir('text')
+subdir('tools')
 subdir('extract')
 subdir('extractors')
 subdir('fuzz')

@@ -147,7 +147,7 @@ open_item (Playback *self, gint index)
 }
 
 static void
-on_prepared (Playback *self, const GstStructure *event)
+on_prepared (Playback *self)
 {
   announce (self);
   if (self->at_outset && self->options->start > 0 &&
@@ -159,7 +159,7 @@ on_prepared (Playback *self, const GstStructure *event)
 }
 
 static void
-on_started_as_next (Playback *self, const GstStructure *event)
+on_started_as_next (Playback *self)
 {
   self->failures = 0;
   self->current = MAX (following (self), 0);
@@ -168,21 +168,10 @@ on_started_as_next (Playback *self, const GstStructure *event)
 
 /* An item that could not follow without a gap gets a try of its own here. */
 static void
-on_completed (Playback *self, const GstStructure *event)
+on_completed (Playback *self)
 {
   self->failures = 0;
   open_item (self, following (self));
-}
-
-static void
-on_track_failed (Playback *self, const GstStructure *event)
-{
-  g_autofree gchar *name = describe_item (current_item (self));
-  g_autoptr (GError) error = NULL;
-
-  gst_structure_get (event, "error", G_TYPE_ERROR, &error, NULL);
-  terminal_complain (NUPLAY_NAME ": %s: a track is left out: %s", name,
-      error ? error->message : "it failed");
 }
 
 static void
@@ -190,17 +179,16 @@ on_event (Playback *self, const GstStructure *event)
 {
   static const struct {
     const gchar *name;
-    void (*handle) (Playback *self, const GstStructure *event);
+    void (*handle) (Playback *self);
   } handlers[] = {
     { "nu-prepared", on_prepared },
     { "nu-started-as-next", on_started_as_next },
     { "nu-completed", on_completed },
-    { "nu-track-failed", on_track_failed },
   };
 
   for (guint i = 0; event && i < G_N_ELEMENTS (handlers); i++)
     if (gst_structure_has_name (event, handlers[i].name))
-      handlers[i].handle (self, event);
+      handlers[i].handle (self);
 }
 
 static gboolean

@@ -1,0 +1,13 @@
+# These use the product from outside, as a user or a packager does.
+python = import('python').find_installation()
+product = [plugin, extractor_modules, service, nuplay, typelib]
+
+test('nuplay', python, args: ['-B', files('nuplay.py'), nuplay.full_path()],
+  env: test_env, depends: product, timeout: 300)
+# What is built against a sanitized library would need the sanitizer too.
+if get_option('b_sanitize') == 'none'
+  test('installed', python,
+    args: ['-B', files('installed.py'), meson.project_build_root(),
+      get_option('prefix'), get_option('libdir')],
+    env: test_env, depends: product, timeout: 300)
+endif

@@ -3,7 +3,17 @@
 /* Finds the extractor for a source. Each attempt is a new worker: one after a
  * crash, and one for the extractors of last resort, which are slow to load. */
 
+#include "config.h"
+
 #include "gstnuextract-private.h"
+
+#ifdef HAVE_LIBAV
+#define HINT ""
+#else
+#define HINT \
+  " Rare formats need libavformat, which " PACKAGE \
+  " was built without (the libav option)."
+#endif
 
 /* Bounds the attempts, whatever a hostile worker claims to have been. */
 #define MAX_EXCLUDED 8
@@ -174,7 +184,7 @@ search_extractor (GstNuExtract *self, GError **error)
   else if (!session->input_failed)
     g_set_error_literal (error, GST_STREAM_ERROR,
         GST_STREAM_ERROR_TYPE_NOT_FOUND,
-        "The source's format is unknown: no extractor recognises it.");
+        "The source's format is unknown: no extractor recognises it." HINT);
   return FALSE;
 }
 

@@ -187,31 +187,6 @@ host_count_most_open (void)
   return most_open;
 }
 
-const gchar *
-clip (void)
-{
-  return nu_test_ffmpeg ("clip.mp4",
-      NU_TEST_VIDEO (6) NU_TEST_AUDIO (6) NU_TEST_H264
-      "-g 25 -c:a aac -b:a 32k");
-}
-
-const gchar *
-segment_clip (const gchar *arguments)
-{
-  return nu_test_ffmpeg ("list.m3u8",
-      "-i %s -c copy -f hls -hls_time 1 -hls_playlist_type vod %s", clip (),
-      arguments);
-}
-
-const gchar *
-beside (const gchar *path, const gchar *name)
-{
-  g_autofree gchar *folder = g_path_get_dirname (path);
-  g_autofree gchar *sibling = g_build_filename (folder, name, NULL);
-
-  return g_intern_string (sibling);
-}
-
 NuTestRun *
 extract_joined (const gchar *extractor, const gchar *path, const gchar *pattern)
 {

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Runs the HLS extractor in this process on nuextract's own fetcher, and makes
- * streams for it. */
+/* Runs the HLS extractor in this process on nuextract's own fetcher. */
 
 #pragma once
 
-#include "nu-test-server.h"
-#include "nu-test.h"
+#include "streams.h"
+
+#include <gst/nu/nu-fetch.h>
 
 /* What the extractor is told that the player holds. */
 extern GstClockTime host_buffered;
-/* Called in place of each of the extractor's longer waits, if set. */
+/* Called before each of the extractor's waits, if set. */
 extern GstNuResult (*host_wait) (GstClockTime time);
 
 /* @address is a URI or a path. All tracks are selected if it opens. */
@@ -22,12 +22,6 @@ void assert_fails (const gchar *address, const gchar *cause);
 /* How many inputs have been open at once, at most. */
 guint host_count_most_open (void);
 
-/* Six seconds of picture and sound with a key frame each second, as MP4. */
-const gchar *clip (void);
-/* The same, cut by FFmpeg with further @arguments into segments of a second. */
-const gchar *segment_clip (const gchar *arguments);
-/* A sibling of the file at @path. */
-const gchar *beside (const gchar *path, const gchar *name);
 /* Samples as FFmpeg has muxed them: the files that @pattern matches beside
  * @path, end to end, read by @extractor. */
 NuTestRun *extract_joined (

@@ -53,7 +53,8 @@ hls_restart_stream (HlsStream *stream, gint64 time)
     set_gate (track, time > 0 ? HLS_GATE_KEY : HLS_GATE_OPEN,
         track->kind == GST_NU_TRACK_AUDIO ? time - AUDIO_LEAD : time);
   }
-  stream->continues = stream->overlaps = FALSE;
+  stream->continues = stream->overlaps = stream->jumps = FALSE;
+  stream->missed = 0;
   stream->progress = time;
   stream->trouble = -2 * HLS_MAX_TIME;
   stream->skipped = 0;
@@ -153,6 +154,10 @@ hls_open_run (HlsStream *stream)
 
     GST_NU_TRY (hls_stream_prepare (stream));
     part = hls_part_ref (stream->next);
+    /* What was missed of a live stream takes no time. */
+    stream->jumps |= stream->missed != 0;
+    stream->drift -= stream->missed;
+    stream->missed = 0;
     hls_stream_advance (stream);
     if (before)
       gate_junction (stream, before, part);
@@ -161,7 +166,7 @@ hls_open_run (HlsStream *stream)
       GST_NU_TRY (resume (stream, part, result));
   }
   stream->continues = TRUE;
-  stream->overlaps = FALSE;
+  stream->overlaps = stream->jumps = FALSE;
   return GST_NU_OK;
 }
 
@@ -171,17 +176,12 @@ end_run (HlsStream *stream)
 {
   const HlsPart *part = stream->current;
   const HlsTrack *lead = stream->tracks->pdata[0];
-  gint64 drift;
 
   g_clear_pointer (&stream->run, hls_run_free);
   if (stream->is_text || lead->end == GST_NU_TIME_NONE ||
       lead->gate != HLS_GATE_OPEN)
     return;
-  drift = lead->end - (part->start + part->duration);
-  /* Having fallen behind a live stream has already been allowed for. */
-  if (!stream->next ||
-      stream->next->start < part->start + part->duration + part->longest)
-    stream->drift = ABS (drift) < HLS_LEEWAY ? 0 : drift;
+  stream->drift = lead->end - (part->start + part->duration);
 }
 
 static gint64

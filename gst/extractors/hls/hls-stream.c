@@ -90,9 +90,8 @@ place (HlsStream *self, const HlsPlaylist *playlist)
                                  : self->time < playlist->start - HLS_LEEWAY;
   guint64 aligned;
 
-  /* What was missed of a live stream takes no time. */
   if (behind && self->continues && self->hls->live) {
-    self->drift += self->time - hls_get_live_start (playlist);
+    self->missed += hls_get_live_start (playlist) - self->time;
     self->time = hls_get_live_start (playlist);
     self->placed = FALSE;
   }
@@ -301,6 +300,20 @@ skip (HlsStream *self, gint64 time)
   return TRUE;
 }
 
+/* After a long pause, all that a live playlist listed is gone. */
+static gboolean
+has_expired (HlsStream *self, gint64 time)
+{
+  HlsVariant *variant = self->variant;
+
+  return self->hls->live && self->continues && variant->playlist &&
+      time >= variant->playlist->start - HLS_LEEWAY &&
+      hls_playlist_find (variant->playlist, time) <
+      hls_playlist_get_end_sequence (variant->playlist) &&
+      hls_variant_load (self, variant, TRUE) == GST_NU_OK &&
+      time < variant->playlist->start - HLS_LEEWAY;
+}
+
 GstNuResult
 hls_stream_recover (
     HlsStream *self, gint64 time, GstNuResult failure, gboolean retry)
@@ -315,6 +328,8 @@ hls_stream_recover (
   g_clear_pointer (&self->next, hls_part_unref);
   g_ptr_array_set_size (self->spare, 0);
 
+  if (has_expired (self, time))
+    return GST_NU_OK;
   if (retry && failure == GST_NU_IO_ERROR && failed->failures < TRIES)
     return gst_nu_fetch_wait (self->hls->input, RETRY_DELAY);
   failed->shunned_until = hls_now () + SHUN_TIME;

@@ -72,8 +72,8 @@ align_by_number (HlsPlaylist *playlist, const HlsPlaylist *known)
   return TRUE;
 }
 
-/* For a playlist that shares no segment with an earlier copy of itself. The
- * segments' own time stamps settle what this gets only roughly right. */
+/* For a playlist that is loaded for the first time. The segments' own time
+ * stamps settle what this gets only roughly right. */
 static void
 align_with_others (Hls *self, HlsPlaylist *playlist)
 {
@@ -100,7 +100,11 @@ follow (HlsStream *stream, const HlsPlaylist *old, HlsPlaylist *playlist)
   } else if (end < old_end || (end == old_end && !playlist->ended)) {
     return FALSE;
   } else if (!align_by_number (playlist, old)) {
-    align_with_others (stream->hls, playlist);
+    gdouble missed = (gdouble) (playlist->first_sequence - old_end) *
+        (playlist->end - playlist->start) / MAX (playlist->segments->len, 1);
+
+    hls_playlist_move (
+        playlist, old->end + (gint64) MIN (missed, (gdouble) HLS_MAX_TIME));
   }
   return TRUE;
 }

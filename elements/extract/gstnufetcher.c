@@ -16,6 +16,8 @@ typedef struct {
   GstPad *pad;
   GstBus *bus;
   GstNuFetchCipher *cipher;
+  /* For a file, whose source knows only a descriptor. */
+  gchar *uri;
 } Fetch;
 
 struct _GstNuFetcher {
@@ -59,6 +61,7 @@ fetch_free (Fetch *fetch)
   gst_object_unref (fetch->pad);
   gst_object_unref (fetch->bus);
   g_clear_pointer (&fetch->cipher, gst_nu_fetch_cipher_free);
+  g_free (fetch->uri);
   g_free (fetch);
 }
 
@@ -171,6 +174,7 @@ aim (GstNuFetcher *self, Fetch *fetch, const GstNuFetchRequest *request,
   if (fd >= 0) {
     g_object_set (fetch->source, "fd", fd, NULL);
     close (fd);
+    fetch->uri = g_strdup (request->uri);
   } else {
     g_object_set (fetch->source, "uri", request->uri, NULL);
   }
@@ -350,6 +354,8 @@ gst_nu_fetcher_get_uri (GstNuFetcher *fetcher, guint id)
 
   if (!fetcher->is_playlist || (!fetch && id != GST_NU_FETCHER_SOURCE))
     return NULL;
+  if (fetch && fetch->uri)
+    return g_strdup (fetch->uri);
   uri = query_uri (fetch ? fetch->pad : fetcher->sinkpad);
   return uri && gst_nu_fetch_policy_is_base (uri) ? g_steal_pointer (&uri)
                                                   : NULL;

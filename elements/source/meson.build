@@ -25,14 +25,3 @@ if curl_dep.found()
     'http/gstnurangecache.c',
   )
 endif
-
-# Only the headers, again: it is loaded for the first encrypted segment.
-nettle_dep = dependency('nettle', version: '>= 3.6', required: get_option('aes'))
-config.set('HAVE_AES', nettle_dep.found())
-plugin_deps += gmodule_dep
-plugin_deps += nettle_dep.partial_dependency(compile_args: true, includes: true)
-plugin_sources += files(
-  '../extract/gstnufetchcipher.c',
-  '../extract/gstnufetcher.c',
-  '../extract/gstnufetchpolicy.c',
-)

@@ -8,6 +8,8 @@ endforeach
 # 'names': those that it answers to, each with what else must be built for it.
 fuzz_targets = [
   {'name': 'extractor', 'sources': files('extractor.c'), 'names': extractor_fuzz_names},
+  {'name': 'playlist', 'sources': files('playlist.c'),
+    'names': {'hls-network': extractor_modules}},
   {'name': 'wire', 'sources': files('wire.c'),
     'names': {'extract-hostile': [plugin, test_extractors]},
     'dependencies': [declare_dependency(

@@ -108,6 +108,16 @@ GST_START_TEST (test_abandons_a_segment_that_crawls)
 }
 GST_END_TEST
 
+GST_START_TEST (test_files_play_the_best_variant)
+{
+  g_autoptr (NuTestRun) high =
+      extract_joined ("mpegts", two_variants (), "high*.ts");
+  g_autoptr (NuTestRun) run = host_extract (two_variants ());
+
+  assert_same_tracks (run, high);
+}
+GST_END_TEST
+
 static const struct {
   const gchar *pattern;
   NuTestFault fault;
@@ -416,6 +426,7 @@ hls_network_suite (void)
   tcase_add_test (tests, test_follows_the_throughput);
   tcase_add_test (tests, test_goes_up_only_with_enough_buffered);
   tcase_add_test (tests, test_abandons_a_segment_that_crawls);
+  tcase_add_test (tests, test_files_play_the_best_variant);
   ADD_FOR_EACH (
       test_retries_then_takes_another_variant, G_N_ELEMENTS (failures));
   tcase_add_test (tests, test_fails_when_no_variant_has_a_segment);

@@ -27,10 +27,10 @@ from_syncsafe (guint32 value)
       (value >> 3 & 0xfe00000);
 }
 
-/* Points @bytes at a copy without the zeros that follow 0xff, and returns the
- * copy. */
-static guint8 *
-resynchronise (GstNuReader *bytes)
+/* Points @bytes at a copy without the zeros that follow 0xff, which @storage
+ * gets to free. */
+static void
+resynchronise (GstNuReader *bytes, guint8 **storage)
 {
   const guint8 *from = gst_nu_reader_rest (bytes);
   gsize size = gst_nu_reader_left (bytes), kept = 0;
@@ -40,7 +40,7 @@ resynchronise (GstNuReader *bytes)
     if (i == 0 || from[i - 1] != 0xff || from[i] != 0)
       copy[kept++] = from[i];
   *bytes = gst_nu_reader (copy, kept);
-  return copy;
+  *storage = copy;
 }
 
 /* Some writers pad the three letters of an old name with a space or a zero. */
@@ -98,7 +98,7 @@ unpack_frame (NuId3 *id3, const gchar *id, guint flags, GstNuReader body)
   if (id3->version == 4 && flags & V4_HAS_LENGTH)
     gst_nu_reader_skip (&body, 4);
   if (id3->version == 4 && (flags & V4_UNSYNCHRONISED || id3->unsynchronised))
-    copy = resynchronise (&body);
+    resynchronise (&body, &copy);
   if (gst_nu_reader_left (&body) > 0)
     nu_id3_add_frame (id3, id, body);
 }
@@ -198,7 +198,7 @@ gst_nu_tags_add_id3v2 (
 
   id3.unsynchronised = id3.version == 4 && flags & TAG_UNSYNCHRONISED;
   if (id3.version < 4 && flags & TAG_UNSYNCHRONISED)
-    copy = resynchronise (&tag);
+    resynchronise (&tag, &copy);
   if (flags & TAG_EXTENDED)
     skip_extended_header (&tag, id3.version);
   nu_id3_parse_frames (&id3, tag);

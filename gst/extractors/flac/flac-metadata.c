@@ -32,10 +32,10 @@ parse_info (Parser *parser, GstNuReader body)
 {
   FlacMetadata *metadata = parser->metadata;
   GstNuReader bytes = gst_nu_reader_sub (&body, GST_NU_FLAC_INFO_SIZE);
-  g_autoptr (GstCaps) caps = NULL;
   GstNuFlacInfo info;
+  g_autoptr (GstCaps) caps = gst_nu_audio_caps_flac (bytes, &info);
 
-  if (metadata->has_info || !(caps = gst_nu_audio_caps_flac (bytes, &info)))
+  if (metadata->has_info || !caps)
     return;
   metadata->has_info = TRUE;
   metadata->info = info;

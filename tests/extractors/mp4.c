@@ -83,9 +83,9 @@ GST_START_TEST (audio_agrees_with_ffprobe)
 GST_END_TEST;
 
 static const gchar *const layouts[] = {
-  FAST,
+  "-movflags +faststart",
   "-movflags +faststart+negative_cts_offsets",
-  "-use_editlist 0" FAST,
+  "-movflags +faststart -use_editlist 0",
   /* Fragments with mfra, with sidx, with neither, and behind listed samples. */
   "-movflags +frag_keyframe+empty_moov",
   "-movflags +frag_keyframe+dash+global_sidx+skip_trailer",

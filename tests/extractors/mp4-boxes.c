@@ -181,6 +181,8 @@ static const struct {
     "a*0 b*100 c*300 d*400 e*500 f*600" },
   { FRAGMENTED RUN (0, "ab") "3 -1 0/1" RUN (2, "cd"),
     "a*0 b*100 c*200 d*300" },
+  /* A run that claims more samples than there are bytes. */
+  { FRAGMENTED MOOF ("tfhd{ 0 1 } trun{ 0 -1 }") "mdat{ 'ab }", "a*0 b*100" },
   /* A base from before the segment was cut out of its file. */
   { FRAGMENTED MOOF ("tfhd{ 1 1 90000/8 } trun{ 1 1 84 }") "mdat{ 'a }",
     "a*0" },
@@ -405,8 +407,8 @@ GST_START_TEST (refusals_name_the_cause)
 {
   g_autoptr (GBytes) bytes = build (refusals[__i__].notation);
 
-  nu_test_assert_refused ("mp4", bytes, NU_TEST_REMOTE, refusals[__i__].result,
-      refusals[__i__].cause);
+  nu_test_assert_refused ("mp4", bytes, NU_TEST_REMOTE | NU_TEST_UNKNOWN_SIZE,
+      refusals[__i__].result, refusals[__i__].cause);
 }
 GST_END_TEST;
 

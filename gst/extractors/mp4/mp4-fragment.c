@@ -33,6 +33,8 @@ enum {
 #define MAX_JUNK (4 * 1024 * 1024)
 /* How many boxes may lie between a fragment and its data. */
 #define MAX_BOXES_BEFORE_DATA 8
+/* So many samples are listed without asking whether they are there. */
+#define SHORT_RUN 1024
 
 typedef struct {
   Mp4Movie *movie;
@@ -202,6 +204,22 @@ add_sample (Fragment *fragment, Mp4Sample sample, guint64 n_more)
     g_array_append_val (samples, sample);
 }
 
+/* A run without a table costs the file nothing, so a long one is listed only
+ * as far as there are bytes for it. */
+static guint32
+limit_to_data (const Fragment *fragment, guint32 count)
+{
+  guint64 end;
+
+  if (count <= SHORT_RUN)
+    return count;
+  end = gst_nu_input_get_size (fragment->movie->input);
+  if (is_in_data (fragment, fragment->offset))
+    end = MIN (end, fragment->mdat.end);
+  end -= MIN (end, fragment->offset);
+  return CLAMP (end / fragment->defaults.size, SHORT_RUN, count);
+}
+
 static void
 parse_run (Fragment *fragment, GstNuReader trun)
 {
@@ -223,6 +241,8 @@ parse_run (Fragment *fragment, GstNuReader trun)
     pass_time (fragment, own ? (guint64) left * defaults->duration : 0);
     return;
   }
+  if (!(fields & TRUN_PER_SAMPLE))
+    left = limit_to_data (fragment, left);
   for (; left > 0 && !fragment->too_many; flags = defaults->flags) {
     guint32 joined = 1;
 

@@ -256,6 +256,41 @@ GST_START_TEST (test_live)
 }
 GST_END_TEST
 
+/* How much later the track's last sample is than in @whole. */
+static gint64
+get_last_shift (const NuTestRun *run, const NuTestRun *whole, guint track)
+{
+  const NuTestSample *last =
+      nu_test_sample (run, track, nu_test_n_samples (run, track) - 1);
+  guint index = 0;
+
+  for (guint i = 1; i < nu_test_n_samples (run, track); i++)
+    fail_unless (nu_test_sample (run, track, i)->dts >
+        nu_test_sample (run, track, i - 1)->dts);
+  while (!nu_test_same_bytes (nu_test_sample (whole, track, index), last))
+    index++;
+  return last->pts - nu_test_sample (whole, track, index)->pts;
+}
+
+/* One rendition's playlist has moved on too far, and the other's has not. */
+GST_START_TEST (test_live_renditions_stay_in_step)
+{
+  static const guint steady[] = { 6, 11, 15, 0 }, sudden[] = { 6, 13, 15, 0 };
+  Broadcast broadcast = { __i__ & 1 ? steady : sudden, __i__ / 2,
+    __i__ & 1 ? sudden : steady };
+  g_autoptr (NuTestRun) whole = host_extract (short_segments (__i__ / 2)),
+                        run = NULL;
+
+  serve_live (server, &broadcast);
+  run = host_extract (nu_test_server_add_text (server, "/master",
+      "#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID=\"a\",URI=\"sound\"\n"
+      "#EXT-X-STREAM-INF:BANDWIDTH=1,AUDIO=\"a\"\nlive\n"));
+  fail_unless (nu_test_n_samples (run, VIDEO) < 12 * SHORT_FRAMES);
+  fail_unless (ABS (get_last_shift (run, whole, VIDEO) -
+                   get_last_shift (run, whole, AUDIO)) < MS);
+}
+GST_END_TEST
+
 static GstNuResult
 interrupt_once (GstClockTime time)
 {
@@ -433,6 +468,7 @@ hls_network_suite (void)
   ADD_FOR_EACH (test_resumes_in_mid_segment, 2);
   tcase_add_test (tests, test_opens_in_three_round_trips);
   ADD_FOR_EACH (test_live, 2 * G_N_ELEMENTS (broadcasts));
+  ADD_FOR_EACH (test_live_renditions_stay_in_step, 4);
   ADD_FOR_EACH (test_live_goes_on_after_an_interruption, 2);
   ADD_FOR_EACH (
       test_what_a_local_playlist_may_name, G_N_ELEMENTS (local_names));

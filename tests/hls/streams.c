@@ -68,10 +68,14 @@ move_playlist (NuTestServer *server, const gchar *path, gpointer data)
 {
   Broadcast *broadcast = data;
   g_autoptr (GString) text = NULL;
-  guint end = *broadcast->ends;
+  const guint **ends =
+      g_str_equal (path, "/sound") ? &broadcast->sound_ends : &broadcast->ends;
+  guint end;
 
-  if (!g_str_equal (path, "/live") || end == 0)
+  if (!(g_str_equal (path, "/live") || g_str_equal (path, "/sound")) ||
+      **ends == 0)
     return;
+  end = **ends;
   text = g_string_new ("#EXTM3U\n#EXT-X-TARGETDURATION:0.2\n");
   g_string_append_printf (
       text, "#EXT-X-MEDIA-SEQUENCE:%u\n", end - LIVE_WINDOW);
@@ -79,7 +83,7 @@ move_playlist (NuTestServer *server, const gchar *path, gpointer data)
     g_string_append (text, "#EXT-X-MAP:URI=\"init.mp4\"\n");
   for (guint i = end - LIVE_WINDOW; i < end; i++)
     g_string_append_printf (text, "#EXTINF:0.2,\nlist%02u.bin\n", i);
-  if (*++broadcast->ends == 0)
+  if (*++*ends == 0)
     g_string_append (text, "#EXT-X-ENDLIST\n");
   nu_test_server_add_text (server, path, text->str);
 }

@@ -30,6 +30,8 @@ typedef struct {
   /* For each load, the number after the playlist's last segment; then 0. */
   const guint *ends;
   gboolean mp4;
+  /* The same for a second playlist, "/sound". */
+  const guint *sound_ends;
 } Broadcast;
 
 /* Serves short_segments() live, five at a time, and returns the URI. */

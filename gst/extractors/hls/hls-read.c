@@ -6,6 +6,9 @@
 
 /* What an audio decoder needs to settle. */
 #define AUDIO_LEAD (100 * HLS_MSECOND)
+/* The player is behind the reading by what it has buffered, and on a live
+ * stream it cannot seek back for a track that joins. */
+#define LIVE_JOIN_LEAD (15 * HLS_SECOND)
 #define MAX_FRAME_DURATION (10 * HLS_SECOND)
 
 static gboolean
@@ -53,8 +56,7 @@ hls_restart_stream (HlsStream *stream, gint64 time)
     set_gate (track, time > 0 ? HLS_GATE_KEY : HLS_GATE_OPEN,
         track->kind == GST_NU_TRACK_AUDIO ? time - AUDIO_LEAD : time);
   }
-  stream->continues = stream->overlaps = stream->jumps = FALSE;
-  stream->missed = 0;
+  stream->continues = stream->overlaps = stream->missed = FALSE;
   stream->progress = time;
   stream->trouble = -2 * HLS_MAX_TIME;
   stream->skipped = 0;
@@ -78,7 +80,7 @@ hls_select (Hls *self, HlsTrack *track, gboolean selected)
   if (leader)
     stream->drift = leader->drift;
   hls_variant_leave (stream->variant);
-  hls_restart_stream (stream, time);
+  hls_restart_stream (stream, self->live ? time - LIVE_JOIN_LEAD : time);
 }
 
 /* The run that starts now repeats some of what has been given. With the same
@@ -143,6 +145,43 @@ resume (HlsStream *stream, const HlsPart *part, GstNuResult cause)
   return result;
 }
 
+/* How far the picture and sound of @stream show, or GST_NU_TIME_NONE. */
+static gint64
+get_end (const HlsStream *stream)
+{
+  gint64 end = GST_NU_TIME_NONE;
+
+  for (guint i = 0; i < stream->tracks->len && !stream->is_text; i++)
+    end = MAX (end, ((HlsTrack *) stream->tracks->pdata[i])->end);
+  return end;
+}
+
+/* What @behind has missed of a live stream before @part takes no time. The
+ * other streams leave out the same, so that they stay in step. */
+static void
+rejoin (HlsStream *behind, const HlsPart *part)
+{
+  Hls *self = behind->hls;
+  gint64 time = behind->progress;
+
+  for (guint i = 0; i < self->streams->len; i++)
+    time = MAX (time, get_end (self->streams->pdata[i]));
+  g_array_set_size (self->anchors, 0);
+  behind->missed = FALSE;
+
+  for (guint i = 0; i < self->streams->len; i++) {
+    HlsStream *stream = self->streams->pdata[i];
+
+    stream->drift = time - part->start;
+    if (stream != behind && is_active (stream)) {
+      gate_overlap (stream, FALSE);
+      hls_stream_move (stream, part->start + HLS_LEEWAY);
+      stream->continues = stream->missed = FALSE;
+      stream->progress = time;
+    }
+  }
+}
+
 GstNuResult
 hls_open_run (HlsStream *stream)
 {
@@ -154,10 +193,8 @@ hls_open_run (HlsStream *stream)
 
     GST_NU_TRY (hls_stream_prepare (stream));
     part = hls_part_ref (stream->next);
-    /* What was missed of a live stream takes no time. */
-    stream->jumps |= stream->missed != 0;
-    stream->drift -= stream->missed;
-    stream->missed = 0;
+    if (stream->missed)
+      rejoin (stream, part);
     hls_stream_advance (stream);
     if (before)
       gate_junction (stream, before, part);
@@ -166,7 +203,7 @@ hls_open_run (HlsStream *stream)
       GST_NU_TRY (resume (stream, part, result));
   }
   stream->continues = TRUE;
-  stream->overlaps = stream->jumps = FALSE;
+  stream->overlaps = FALSE;
   return GST_NU_OK;
 }
 

@@ -90,8 +90,8 @@ place (HlsStream *self, const HlsPlaylist *playlist)
                                  : self->time < playlist->start - HLS_LEEWAY;
   guint64 aligned;
 
-  if (behind && self->continues && self->hls->live) {
-    self->missed += hls_get_live_start (playlist) - self->time;
+  if (behind && self->continues && self->hls->live && !self->is_text) {
+    self->missed = TRUE;
     self->time = hls_get_live_start (playlist);
     self->placed = FALSE;
   }

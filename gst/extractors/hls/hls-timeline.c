@@ -73,7 +73,7 @@ find_anchor (const HlsStream *stream, const HlsPart *part, Search search)
     return recent;
 
   search.early = search.late = MIN (TIGHT, part->longest * 3 / 4);
-  if (stream->continues && !stream->jumps)
+  if (stream->continues)
     search.late = LOOSE;
   if (stream->overlaps)
     search.early = LOOSE;

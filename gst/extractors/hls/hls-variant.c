@@ -109,19 +109,18 @@ follow (HlsStream *stream, const HlsPlaylist *old, HlsPlaylist *playlist)
   return TRUE;
 }
 
-/* RFC 8216, 6.3.4, by the last segment, since targets are often far too high.
+/* RFC 8216, 6.3.4, by the segments, since targets are often far too high.
  */
 static void
 schedule_reload (HlsVariant *variant, gboolean moved)
 {
   const HlsPlaylist *playlist = variant->playlist;
-  gint64 interval = playlist->end -
+  gint64 last = playlist->end -
       get_start_of (playlist, hls_playlist_get_end_sequence (playlist) - 1);
+  gint64 usual = playlist->longest > 0 ? playlist->longest : playlist->target;
 
-  if (interval == 0 || interval > playlist->target)
-    interval = playlist->target;
   variant->reload_at =
-      hls_now () + MAX (moved ? interval : interval / 2, MIN_RELOAD_INTERVAL);
+      hls_now () + MAX (MAX (moved ? last : 0, usual / 2), MIN_RELOAD_INTERVAL);
   if (moved)
     variant->still_since = hls_now ();
 }

@@ -81,8 +81,8 @@ struct _HlsStream {
   gboolean placed, ended;
   guint64 sequence;
   gint64 time, drift;
-  /* How much of a live stream has gone by unread before it. */
-  gint64 missed;
+  /* Whether some of a live stream has gone by unread before it. */
+  gboolean missed;
   /* Its part, once planned; the last that was taken; and parts that a seek may
    * want again. */
   HlsPart *next, *current;
@@ -92,9 +92,8 @@ struct _HlsStream {
   HlsRun *run;
   /* What the last run was opened with. */
   const GstNuExtractor *extractor;
-  /* The next run carries on from the last; it goes over old ground; it comes
-   * after what was missed. */
-  gboolean continues, overlaps, jumps;
+  /* The next run carries on from the last; or it goes over old ground. */
+  gboolean continues, overlaps;
   /* The timeline's time that reading has reached. */
   gint64 progress;
 

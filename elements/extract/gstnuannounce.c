@@ -6,6 +6,8 @@
 
 #include <gst/pbutils/descriptions.h>
 
+#define LIVE_MARGIN (500 * GST_MSECOND)
+
 static const struct {
   const gchar *pad_template, *codec_tag;
   GstStreamType stream_type;
@@ -32,20 +34,22 @@ gst_nu_announce_track_tags (Track *track, GstTagList *tags)
   return gst_event_new_tag (copy);
 }
 
-/* Merges @tags into those of the whole source. Each track sends them before its
- * next sample. */
+/* Sets @part, the session's tags from the extractor or those from upstream.
+ * Each track sends the two together before its next sample. */
 void
-gst_nu_announce_tags_locked (GstNuExtract *self, GstTagList *tags)
+gst_nu_announce_tags_locked (
+    GstNuExtract *self, GstTagList **part, GstTagList *tags)
 {
-  GstTagList *earlier = NULL, *merged;
+  Session *session = &self->session;
+  GstTagList *all;
 
   if (gst_tag_list_is_empty (tags))
     return;
-  if (self->session.tags)
-    gst_event_parse_tag (self->session.tags, &earlier);
-  merged = gst_tag_list_merge (earlier, tags, GST_TAG_MERGE_REPLACE);
-  gst_tag_list_set_scope (merged, GST_TAG_SCOPE_GLOBAL);
-  gst_event_take (&self->session.tags, gst_event_new_tag (merged));
+  gst_tag_list_replace (part, tags);
+  all = gst_tag_list_merge (
+      session->media_tags, session->upstream_tags, GST_TAG_MERGE_REPLACE);
+  gst_tag_list_set_scope (all, GST_TAG_SCOPE_GLOBAL);
+  gst_event_take (&session->tags, gst_event_new_tag (all));
   FOR_EACH_TRACK (track, self)
     track->run.events_queued = FALSE;
 }
@@ -218,12 +222,28 @@ get_group_id (GstNuExtract *self)
       : gst_util_group_id_next ();
 }
 
+/* A live source has been running while it was opened, so what it gave first is
+ * due from now on, with some time in hand for its jitter. */
+static GstClockTime
+get_first_running_time (GstNuExtract *self)
+{
+  g_autoptr (GstQuery) query = gst_query_new_latency ();
+  GstClockTime now = gst_element_get_current_running_time (GST_ELEMENT (self));
+  gboolean live = FALSE;
+
+  if (GST_CLOCK_TIME_IS_VALID (now) &&
+      gst_pad_peer_query (self->sinkpad, query))
+    gst_query_parse_latency (query, &live, NULL, NULL);
+  return live ? now + LIVE_MARGIN : 0;
+}
+
 /* From here on, seeks, selections and queries work. */
 static void
 publish (GstNuExtract *self, Track *tracks)
 {
   Session *session = &self->session;
   GstEvent *toc = make_toc_event (session->media);
+  GstClockTime base = get_first_running_time (self);
 
   LOCK (self);
   session->tracks = tracks;
@@ -231,9 +251,12 @@ publish (GstNuExtract *self, Track *tracks)
   session->flags = gst_nu_media_get_flags (session->media);
   session->duration = gst_nu_media_get_duration (session->media);
   session->toc = toc;
-  gst_nu_announce_tags_locked (self, gst_nu_media_get_tags (session->media));
-  if (!(session->flags & GST_NU_MEDIA_SEEKABLE))
+  gst_nu_announce_tags_locked (
+      self, &session->media_tags, gst_nu_media_get_tags (session->media));
+  if (!(session->flags & GST_NU_MEDIA_SEEKABLE)) {
     gst_nu_control_init_locked (self);
+    session->next_run.segment.base = base;
+  }
   UNLOCK (self);
 }
 
@@ -318,6 +341,8 @@ gst_nu_announce_withdraw (GstNuExtract *self)
     gst_pad_set_element_private (track->pad, NULL);
   session->tracks = NULL;
   session->n_tracks = 0;
+  gst_clear_tag_list (&session->media_tags);
+  gst_clear_tag_list (&session->upstream_tags);
   gst_clear_event (&session->tags);
   gst_clear_event (&session->toc);
   UNLOCK (self);

@@ -95,8 +95,8 @@ take_item_locked (GstNuExtract *self, NuWireItem *item, GError **error)
       session->duration = item->duration;
       return TRUE;
     case NU_WIRE_RECORD_TAGS:
-      gst_nu_announce_tags_locked (self, item->tags);
-      session->tags_size = MAX (session->tags_size, item->size);
+      gst_nu_announce_tags_locked (self, &session->media_tags, item->tags);
+      session->tags_size = item->size;
       return TRUE;
     default:
       return take_track_item_locked (self, item, error);

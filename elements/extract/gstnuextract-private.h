@@ -152,6 +152,7 @@ typedef struct {
   GstClockTime duration;
   Track *tracks;
   guint n_tracks;
+  GstTagList *media_tags, *upstream_tags;
   GstEvent *tags, *toc;
   gsize tags_size;
 
@@ -233,7 +234,8 @@ gboolean gst_nu_open_again (
 
 /* gstnuannounce.c: pads, streams, tags and chapters. */
 void gst_nu_announce (GstNuExtract *self);
-void gst_nu_announce_tags_locked (GstNuExtract *self, GstTagList *tags);
+void gst_nu_announce_tags_locked (
+    GstNuExtract *self, GstTagList **part, GstTagList *tags);
 GstEvent *gst_nu_announce_track_tags (Track *track, GstTagList *tags);
 void gst_nu_announce_withdraw (GstNuExtract *self);
 
@@ -241,6 +243,7 @@ void gst_nu_announce_withdraw (GstNuExtract *self);
 gboolean gst_nu_lanes_plan_locked (GstNuExtract *self, NuWireMessage *command);
 void gst_nu_lanes_done_locked (GstNuExtract *self, const NuWireMessage *reply);
 void gst_nu_lanes_leave_locked (GstNuExtract *self, gint lane);
+void gst_nu_lanes_end_locked (GstNuExtract *self, gint lane);
 void gst_nu_lanes_add_gaps_locked (GstNuExtract *self, gint lane);
 GstClockTime gst_nu_lanes_get_buffered_locked (GstNuExtract *self, gint lane);
 gboolean gst_nu_lanes_hungry_locked (GstNuExtract *self, gint lane);

@@ -17,6 +17,8 @@
  * ]|
  */
 
+#include "config.h"
+
 #include "gstnuextract-private.h"
 #include "gstnuhelper.h"
 
@@ -39,15 +41,23 @@ enum {
 
 /* The pad takes any bytes. These are the types for which an autoplugger may
  * choose the element; none of them is one that it puts out. */
-static GstStaticPadTemplate sink_template =
-    GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK, GST_PAD_ALWAYS,
-        GST_STATIC_CAPS ("video/quicktime; audio/x-m4a; application/x-3gp; "
-                         "video/x-matroska; audio/x-matroska; video/webm; "
-                         "audio/webm; application/ogg; audio/ogg; video/ogg; "
-                         "video/mpegts, systemstream = (boolean) true; "
-                         "audio/x-wav; audio/x-rf64; application/x-id3; "
-                         "application/x-apetag; audio/x-amr-nb-sh; "
-                         "audio/x-amr-wb-sh"));
+#define OWN_TYPES \
+  "video/quicktime; audio/x-m4a; application/x-3gp; video/x-matroska; " \
+  "audio/x-matroska; video/webm; audio/webm; application/ogg; audio/ogg; " \
+  "video/ogg; video/mpegts, systemstream = (boolean) true; audio/x-wav; " \
+  "audio/x-rf64; application/x-id3; application/x-apetag; " \
+  "audio/x-amr-nb-sh; audio/x-amr-wb-sh; application/x-hls"
+#ifdef HAVE_LIBAV
+#define LIBAV_TYPES \
+  "; video/mpeg, systemstream = (boolean) true; video/x-flv; video/x-ivf; " \
+  "video/x-ms-asf; video/x-msvideo; application/mxf; " \
+  "application/vnd.rn-realmedia; audio/x-aiff; audio/x-caf; audio/x-w64"
+#else
+#define LIBAV_TYPES ""
+#endif
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink",
+    GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (OWN_TYPES LIBAV_TYPES));
 static GstStaticPadTemplate src_templates[] = {
   GST_STATIC_PAD_TEMPLATE (
       "video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY),
@@ -188,19 +198,29 @@ sink_query (GstPad *pad, GstObject *parent, GstQuery *query)
       gst_pad_query_default (pad, parent, query);
 }
 
+static void
+take_upstream_tags (GstNuExtract *self, GstEvent *event)
+{
+  Session *session = &self->session;
+  g_autoptr (GstTagList) merged = NULL;
+  GstTagList *tags;
+
+  gst_event_parse_tag (event, &tags);
+  LOCK (self);
+  merged =
+      gst_tag_list_merge (session->upstream_tags, tags, GST_TAG_MERGE_REPLACE);
+  if (session->thread)
+    gst_nu_announce_tags_locked (self, &session->upstream_tags, merged);
+  UNLOCK (self);
+}
+
 static gboolean
 sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
   GstNuExtract *self = GST_NU_EXTRACT (parent);
-  GstTagList *tags;
 
-  if (GST_EVENT_TYPE (event) == GST_EVENT_TAG) {
-    gst_event_parse_tag (event, &tags);
-    LOCK (self);
-    if (self->session.thread)
-      gst_nu_announce_tags_locked (self, tags);
-    UNLOCK (self);
-  }
+  if (GST_EVENT_TYPE (event) == GST_EVENT_TAG)
+    take_upstream_tags (self, event);
   gst_nu_upstream_event (self->upstream, event);
   gst_event_unref (event);
   return TRUE;

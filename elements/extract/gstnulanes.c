@@ -24,7 +24,7 @@
 #define CROWDED_COST (4 * 1024 * 1024)
 #define MAX_TRACK_COST (64 * 1024 * 1024)
 #define MAX_TOTAL_COST (192 * 1024 * 1024)
-#define BATCH_COST (256 * 1024)
+#define BATCH_COST (128 * 1024)
 /* The first batch is short, so that the first frame is out soon. */
 #define FIRST_BATCH_COST (16 * 1024)
 
@@ -51,6 +51,8 @@ typedef struct {
   Track *neediest;
   gint64 lead;
   Track *crowded;
+  /* It has yet to get back to where its tracks were. */
+  gboolean catching_up;
 } Survey;
 
 static gboolean
@@ -118,6 +120,7 @@ survey_lane (GstNuExtract *self, gint index)
       survey.lead = MAX (survey.lead, track->queue.tail);
     if (is_crowded (track, reserve))
       survey.crowded = track;
+    survey.catching_up |= track->run.skipping && sets_pace (track);
   }
   return survey;
 }
@@ -129,6 +132,8 @@ wants_more (GstNuExtract *self, const Lane *lane, const Survey *survey)
 
   if (!survey->neediest || survey->neediest == survey->crowded)
     return FALSE;
+  if (survey->catching_up && !survey->crowded)
+    return TRUE;
   queued = gst_nu_queue_get_duration (&survey->neediest->queue);
   if (lane->filling)
     return queued < above (reserve) ||
@@ -164,6 +169,13 @@ gst_nu_lanes_leave_locked (GstNuExtract *self, gint lane)
 {
   FOR_EACH_IN_LANE (track, self, lane)
     gst_nu_track_leave_lane_locked (track);
+}
+
+void
+gst_nu_lanes_end_locked (GstNuExtract *self, gint lane)
+{
+  FOR_EACH_IN_LANE (track, self, lane)
+    gst_nu_track_end_locked (track, NULL);
 }
 
 void

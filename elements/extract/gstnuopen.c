@@ -5,6 +5,7 @@
 
 #include "config.h"
 
+#include "gstnuconnection.h"
 #include "gstnuextract-private.h"
 
 #ifdef HAVE_LIBAV
@@ -76,7 +77,8 @@ exclude (NuWireSetup *setup, const gchar *extractor)
   return TRUE;
 }
 
-/* A sniffer that fails is left out at once. Returns whether to try again. */
+/* A sniffer that fails is left out at once. Returns whether to try again.
+ */
 static gboolean
 handle_failure (GstNuExtract *self, Search *search, GError *failure)
 {
@@ -102,7 +104,7 @@ handle_failure (GstNuExtract *self, Search *search, GError *failure)
   keep_cause (search, blame);
 
   LOCK (self);
-  session->restarts += again;
+  session->restarts += again && *extractor;
   UNLOCK (self);
   return again;
 }
@@ -135,6 +137,8 @@ accept_winner (GstNuExtract *self, guint64 confidence)
   gchar *extractor = gst_nu_worker_get_extractor (session->worker, &sniffing);
 
   GST_INFO_OBJECT (self, "opened by the %s extractor", extractor);
+  if (session->sandbox)
+    gst_nu_connection_prepare_next (&session->setup);
   session->setup.only = g_strdup (extractor);
   gst_nu_worker_set_media (session->worker, session->media);
   gst_nu_upstream_release_start (self->upstream);
@@ -188,8 +192,8 @@ search_extractor (GstNuExtract *self, GError **error)
   return FALSE;
 }
 
-/* Sets the session's media. If it fails without @error, upstream has posted the
- * cause. */
+/* Sets the session's media. If it fails without @error, upstream has posted
+ * the cause. */
 gboolean
 gst_nu_open (GstNuExtract *self, GError **error)
 {

@@ -7,6 +7,8 @@
 
 /* How long a queue may be empty before that is an underrun. */
 #define UNDERRUN_PATIENCE (30 * G_TIME_SPAN_MILLISECOND)
+/* How little must then be left to play downstream. */
+#define UNDERRUN_MARGIN (300 * GST_MSECOND)
 
 /* Stock demuxers also send the headers of these as buffers. */
 static const gchar *const in_band_headers[] = { "audio/x-flac", "audio/x-speex",
@@ -252,32 +254,64 @@ push_locked (Track *track, gpointer object)
 }
 
 static gboolean
-can_underrun (const Track *track)
+is_starving (const Track *track)
 {
   const Buffering *buffering = &track->extract->session.buffering;
 
-  return buffering->enabled && !buffering->active && !track->flushing &&
-      track_is_active (track) && track->kind != GST_NU_TRACK_TEXT &&
-      !track->run.absent && track->run.mark.count > 0 &&
-      track->run.flow == GST_FLOW_OK;
+  return buffering->enabled && !buffering->active &&
+      gst_nu_queue_is_empty (&track->queue) && !track->deactivated &&
+      !track->flushing && track_is_active (track) &&
+      track->kind != GST_NU_TRACK_TEXT && !track->run.absent &&
+      track->run.mark.count > 0 && track->run.flow == GST_FLOW_OK;
+}
+
+/* How long the track can stay empty, in microseconds. Queues downstream may
+ * hold much that has not been played. Drops the lock meanwhile. */
+static gint64
+get_slack_locked (Track *track)
+{
+  gint64 position = -1;
+
+  UNLOCK (track->extract);
+  if (!gst_pad_peer_query_position (track->pad, GST_FORMAT_TIME, &position))
+    position = -1;
+  LOCK (track->extract);
+  return position < 0
+      ? 0
+      : (track->queue.head - position - UNDERRUN_MARGIN) / GST_USECOND;
+}
+
+static void
+wait_for_underrun_locked (Track *track)
+{
+  GstNuExtract *self = track->extract;
+  gint64 slack = UNDERRUN_PATIENCE;
+
+  while (slack > 0) {
+    track->waiting = TRUE;
+    if (g_cond_wait_until (&track->changed, &self->lock,
+            g_get_monotonic_time () +
+                CLAMP (slack / 2, UNDERRUN_PATIENCE, G_TIME_SPAN_SECOND)) ||
+        !is_starving (track))
+      return;
+    slack = get_slack_locked (track);
+    if (!is_starving (track))
+      return;
+  }
+  gst_nu_buffering_begin_locked (self, self->resume_mark);
+  UNLOCK (self);
+  gst_nu_buffering_post (self);
+  LOCK (self);
 }
 
 static void
 wait_locked (Track *track)
 {
-  GstNuExtract *self = track->extract;
-
   track->waiting = TRUE;
-  if (!can_underrun (track)) {
-    g_cond_wait (&track->changed, &self->lock);
-  } else if (!g_cond_wait_until (&track->changed, &self->lock,
-                 g_get_monotonic_time () + UNDERRUN_PATIENCE) &&
-      gst_nu_queue_is_empty (&track->queue) && can_underrun (track)) {
-    gst_nu_buffering_begin_locked (self, self->resume_mark);
-    UNLOCK (self);
-    gst_nu_buffering_post (self);
-    LOCK (self);
-  }
+  if (is_starving (track))
+    wait_for_underrun_locked (track);
+  else
+    g_cond_wait (&track->changed, &track->extract->lock);
 }
 
 static void

@@ -199,6 +199,8 @@ run_command (GstNuExtract *self, NuWireMessage *message)
     gst_nu_lanes_done_locked (self, message);
   else if (session->interrupted)
     gst_nu_lanes_leave_locked (self, lane);
+  else if (message->result == GST_NU_END)
+    gst_nu_lanes_end_locked (self, lane);
   else
     fail_tracks_locked (self, lane,
         gst_nu_session_explain (self, session->extractor, message->result));
@@ -290,7 +292,7 @@ gst_nu_session_start (GstNuExtract *self)
 
   LOCK (self);
   *session = (Session){ .worker = gst_nu_worker_new (&funcs, self),
-    .setup = { .search_path = g_strdup (g_getenv (NU_EXTRACTOR_PATH_VARIABLE)),
+    .setup = { .search_path = nu_get_search_path (),
         .text_encoding = g_strdup (self->subtitle_encoding) },
     .sandbox = self->sandbox,
     .fetcher = gst_nu_fetcher_new (self->sinkpad),

@@ -1,14 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "gstnuworker.h"
+#include "gstnuconnection.h"
 #include "gstnuhelper.h"
 
 #include <errno.h>
-#include <gst/service/nu-server.h>
 #include <poll.h>
-#include <sys/socket.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 #define FREEZE_SECONDS 5
 /* Waiting is counted in slices, so that an application that was suspended does
@@ -27,15 +25,10 @@ struct _GstNuWorker {
 
   /* Guards changes to these, and all use of them by other threads. */
   GMutex lock;
-  int socket;
-  NuWireShared *shared;
+  GstNuConnection connection;
   gboolean cancelled, interrupted;
   gint pid;
   guint64 bytes_read;
-
-  /* Without the sandbox. */
-  GThread *thread;
-  int thread_socket;
 
   /* Since the last progress: microseconds waited, and bytes read. */
   gint64 stalled;
@@ -51,7 +44,6 @@ gst_nu_worker_new (const GstNuWorkerFuncs *funcs, gpointer user_data)
   self->funcs = *funcs;
   self->user_data = user_data;
   self->items = nu_wire_items_new ();
-  self->socket = -1;
   g_mutex_init (&self->lock);
   return self;
 }
@@ -110,7 +102,7 @@ gst_nu_worker_note_input (GstNuWorker *self, guint64 bytes)
 static void
 count_direct_reads (GstNuWorker *self)
 {
-  guint count = g_atomic_int_get (&self->shared->bytes_read);
+  guint count = g_atomic_int_get (&self->connection.shared->bytes_read);
 
   gst_nu_worker_note_input (self, count - self->last_count);
   self->last_count = count;
@@ -124,22 +116,13 @@ fail (GError **error, const gchar *what)
 }
 
 static gboolean
-fail_to_start (GError **error, const gchar *cause)
-{
-  g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_FAILED,
-      "The extractor's sandbox could not be set up (%s). Set the property "
-      "sandbox to false to parse without it.",
-      cause);
-  return FALSE;
-}
-
-static gboolean
 explain_death (GstNuWorker *self, const NuWireMessage *message, GError **error)
 {
   int status = (int) message->count;
 
   if (message->result != 0 && self->pid == 0)
-    return fail_to_start (error, g_strerror ((int) message->result));
+    return gst_nu_connection_fail_sandbox (
+        error, g_strerror ((int) message->result));
   if (!WIFSIGNALED (status))
     return fail (error, "exited");
   g_set_error (
@@ -151,9 +134,9 @@ explain_death (GstNuWorker *self, const NuWireMessage *message, GError **error)
 static gboolean
 wait_for_message (GstNuWorker *self, GError **error)
 {
-  struct pollfd watch = { self->socket, POLLIN };
+  struct pollfd watch = { self->connection.socket, POLLIN };
 
-  while (!self->thread) {
+  while (!self->connection.thread) {
     gint64 began = g_get_monotonic_time ();
     int ready;
 
@@ -177,8 +160,8 @@ take_batch (GstNuWorker *self, guint64 size, GError **error)
   if (size > NU_WIRE_PAYLOAD_SIZE)
     return nu_wire_refuse (error, "a batch larger than the shared memory");
   taken = nu_wire_parse_batch (
-      self->shared->payload, size, self->media, self->items, error);
-  nu_wire_shared_trim (self->shared, size);
+      self->connection.shared->payload, size, self->media, self->items, error);
+  nu_wire_shared_trim (self->connection.shared, size);
 
   for (guint i = 0; i < self->items->len; i++) {
     NuWireItem *item = &g_array_index (self->items, NuWireItem, i);
@@ -197,7 +180,7 @@ take_batch (GstNuWorker *self, guint64 size, GError **error)
 static gboolean
 receive (GstNuWorker *self, NuWireMessage *message, GError **error)
 {
-  if (!nu_wire_receive (self->socket, message, NULL, 0))
+  if (!nu_wire_receive (self->connection.socket, message, NULL, 0))
     return fail (error, "was killed");
   if (message->type == NU_WIRE_DIED)
     return explain_death (self, message, error);
@@ -210,7 +193,8 @@ answer (GstNuWorker *self, NuWireMessage *message, GError **error)
   message->result = GST_NU_OK;
   message->payload_size = 0;
   if (message->type != NU_WIRE_MORE &&
-      !self->funcs.serve (self->user_data, message, self->shared, error))
+      !self->funcs.serve (
+          self->user_data, message, self->connection.shared, error))
     return FALSE;
   message->type = NU_WIRE_ANSWER;
   return TRUE;
@@ -221,7 +205,8 @@ static gboolean
 send_message (GstNuWorker *self, const NuWireMessage *message, int descriptor,
     GError **error)
 {
-  return nu_wire_send (self->socket, message, &descriptor, descriptor >= 0) ||
+  return nu_wire_send (
+             self->connection.socket, message, &descriptor, descriptor >= 0) ||
       errno == EPIPE || errno == ECONNRESET ||
       fail (error, "does not take its messages");
 }
@@ -261,10 +246,12 @@ gst_nu_worker_call (
 gboolean
 gst_nu_worker_idle (GstNuWorker *self, int wake_fd, GError **error)
 {
-  struct pollfd watches[] = { { wake_fd, POLLIN }, { self->socket, POLLIN } };
+  struct pollfd watches[] = { { wake_fd, POLLIN },
+    { self->connection.socket, POLLIN } };
+  guint n_watches = self->connection.shared ? 2 : 1;
   NuWireMessage message;
 
-  if (poll (watches, G_N_ELEMENTS (watches), -1) <= 0 || !watches[1].revents)
+  if (poll (watches, n_watches, -1) <= 0 || !watches[1].revents)
     return TRUE;
   return receive (self, &message, error) &&
       nu_wire_refuse (error, "a message out of turn");
@@ -281,78 +268,26 @@ gst_nu_worker_get_cause (GstNuWorker *self)
 gchar *
 gst_nu_worker_get_extractor (GstNuWorker *self, gboolean *sniffing)
 {
-  *sniffing = self->shared && self->shared->sniffing;
-  return self->shared
-      ? nu_wire_printable (self->shared->extractor, NU_WIRE_NAME_SIZE - 1)
+  *sniffing = self->connection.shared && self->connection.shared->sniffing;
+  return self->connection.shared
+      ? nu_wire_printable (
+            self->connection.shared->extractor, NU_WIRE_NAME_SIZE - 1)
       : g_strdup ("");
 }
 
-static void
-attach (GstNuWorker *self, int socket, NuWireShared *shared)
-{
-  g_mutex_lock (&self->lock);
-  self->socket = socket;
-  self->shared = shared;
-  shared->interrupted = self->interrupted;
-  if (self->cancelled)
-    shutdown (socket, SHUT_RDWR);
-  g_mutex_unlock (&self->lock);
-  self->last_count = 0;
-  gst_nu_worker_note_progress (self);
-}
-
-static gpointer
-serve_in_thread (gpointer data)
-{
-  g_autoptr (NuRegistry) registry = nu_registry_new ();
-  GstNuWorker *self = data;
-
-  nu_serve (self->thread_socket, self->shared, registry, NULL);
-  close (self->thread_socket);
-  return NULL;
-}
-
 static gboolean
-fail_for_lack (GError **error, const gchar *cause)
-{
-  g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_FAILED,
-      "The extractor could not be started: %s.", cause);
-  return FALSE;
-}
-
-/* Gives the service's socket and memory in @fds. */
-static gboolean
-connect_service (GstNuWorker *self, int fds[2], GError **error)
-{
-  NuWireShared *shared = NULL;
-  int sockets[2];
-
-  fds[1] = nu_wire_shared_create ();
-  if (fds[1] >= 0 && (shared = nu_wire_shared_map (fds[1])) &&
-      socketpair (AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, sockets) == 0) {
-    attach (self, sockets[0], shared);
-    fds[0] = sockets[1];
-    return TRUE;
-  }
-  fail_for_lack (error, g_strerror (errno));
-  g_clear_pointer (&shared, nu_wire_shared_unmap);
-  if (fds[1] >= 0)
-    close (fds[1]);
-  return FALSE;
-}
-
-static gboolean
-await_hello (GstNuWorker *self, guint helper, GError **error)
+await_hello (GstNuWorker *self, GError **error)
 {
   NuWireMessage hello;
 
   if (!await_done (self, &hello, error)) {
     if (self->stalled >= FREEZE_SECONDS * G_USEC_PER_SEC)
-      gst_nu_helper_discard (helper);
+      gst_nu_helper_discard (self->connection.helper);
     return FALSE;
   }
   if (hello.result != GST_NU_OK)
-    return fail_to_start (error, self->cause ? self->cause : "no cause given");
+    return gst_nu_connection_fail_sandbox (
+        error, self->cause ? self->cause : "no cause given");
   g_mutex_lock (&self->lock);
   self->pid = (gint) hello.count;
   g_mutex_unlock (&self->lock);
@@ -364,59 +299,38 @@ gboolean
 gst_nu_worker_start (GstNuWorker *self, const NuWireSetup *setup,
     gboolean sandbox, GError **error)
 {
-  g_autoptr (GError) cause = NULL;
-  guint helper = 0;
-  int fds[2];
+  GstNuConnection connection;
 
-  if (!connect_service (self, fds, error))
+  if (!gst_nu_connection_open (&connection, setup, sandbox, error))
     return FALSE;
-  nu_wire_setup_write (setup, self->shared);
-  if (sandbox) {
-    helper = gst_nu_helper_fork (fds[0], fds[1], &cause);
-  } else {
-    self->thread_socket = fds[0];
-    self->thread =
-        g_thread_try_new ("nu-extractor", serve_in_thread, self, &cause);
-  }
-  if (!self->thread)
-    close (fds[0]);
-  close (fds[1]);
+  g_mutex_lock (&self->lock);
+  self->connection = connection;
+  g_atomic_int_set (&connection.shared->interrupted, self->interrupted);
+  if (self->cancelled)
+    gst_nu_connection_hang_up (&connection);
+  g_mutex_unlock (&self->lock);
 
-  if (cause)
-    return (sandbox ? fail_to_start : fail_for_lack) (error, cause->message);
-  return await_hello (self, helper, error);
-}
-
-/* The helper kills a process whose socket is shut down. */
-static void
-hang_up_locked (GstNuWorker *self)
-{
-  if (self->socket >= 0) {
-    g_atomic_int_set (&self->shared->interrupted, TRUE);
-    shutdown (self->socket, SHUT_RDWR);
-  }
+  self->last_count = 0;
+  gst_nu_worker_note_progress (self);
+  return await_hello (self, error);
 }
 
 void
 gst_nu_worker_stop (GstNuWorker *self)
 {
-  if (self->socket < 0)
-    return;
+  GstNuConnection connection = self->connection;
+
   g_mutex_lock (&self->lock);
-  hang_up_locked (self);
-  close (self->socket);
-  self->socket = -1;
+  self->connection = (GstNuConnection){ NULL };
   self->pid = 0;
   g_mutex_unlock (&self->lock);
-
-  g_clear_pointer (&self->thread, g_thread_join);
-  g_clear_pointer (&self->shared, nu_wire_shared_unmap);
+  gst_nu_connection_close (&connection);
 }
 
 gboolean
 gst_nu_worker_is_running (GstNuWorker *self)
 {
-  return self->socket >= 0;
+  return self->connection.shared != NULL;
 }
 
 /* Makes the present call and all later ones fail. */
@@ -425,7 +339,7 @@ gst_nu_worker_cancel (GstNuWorker *self)
 {
   g_mutex_lock (&self->lock);
   self->cancelled = TRUE;
-  hang_up_locked (self);
+  gst_nu_connection_hang_up (&self->connection);
   g_mutex_unlock (&self->lock);
 }
 
@@ -435,8 +349,8 @@ gst_nu_worker_set_interrupted (GstNuWorker *self, gboolean interrupted)
 {
   g_mutex_lock (&self->lock);
   self->interrupted = interrupted;
-  if (self->socket >= 0)
-    g_atomic_int_set (&self->shared->interrupted, interrupted);
+  if (self->connection.shared)
+    g_atomic_int_set (&self->connection.shared->interrupted, interrupted);
   g_mutex_unlock (&self->lock);
 }
 

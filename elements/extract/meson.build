@@ -1,6 +1,7 @@
 extract_sources = files(
   'gstnuannounce.c',
   'gstnubuffering.c',
+  'gstnuconnection.c',
   'gstnucontrol.c',
   'gstnudeliver.c',
   'gstnuextract.c',

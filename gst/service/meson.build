@@ -12,11 +12,14 @@ server_dep = declare_dependency(
     'nu-link.c',
     'nu-registry.c',
     'nu-server.c',
+    'nu-warm-up.c',
     dependencies: [wire_dep, dependency('dl')]),
   dependencies: wire_dep)
 
 service = executable(service_name, 'nu-confine.c', 'nu-helper.c',
   dependencies: [server_dep, dependency('libseccomp', version: '>= 2.4')],
+  # Symbols are bound once, and not again in each worker.
+  link_args: cc.get_supported_link_arguments('-Wl,-z,now'),
   install: true,
   install_dir: private_dir,
   install_rpath: library_rpath)

@@ -188,8 +188,11 @@ main (int argc, char **argv)
   add_watch (&self, STDIN_FILENO, POLLIN, 0);
   add_watch (&self, signalfd (-1, &children, SFD_NONBLOCK), POLLIN, 0);
   preload (&self);
+  /* It must not keep a removable disk busy. */
+  if (chdir ("/") < 0 || WATCH (&self, WATCH_CHILDREN)->fd < 0)
+    _exit (EXIT_FAILURE);
 
-  for (gboolean more = WATCH (&self, WATCH_CHILDREN)->fd >= 0; more;)
+  for (gboolean more = TRUE; more;)
     more = iterate (&self);
 
   for (guint i = FIRST_WORKER; i < self.pids->len; i++)

@@ -24,6 +24,24 @@ nu_private_folder (const gchar *build_folder)
   return g_build_filename (library_folder, "..", build_folder, NULL);
 }
 
+/* The user's folders of plug-ins, made absolute for another process. */
+gchar *
+nu_get_search_path (void)
+{
+  const gchar *path = g_getenv ("GST_NU_EXTRACTOR_PATH");
+  g_auto (GStrv) folders =
+      g_strsplit (path ? path : "", G_SEARCHPATH_SEPARATOR_S, -1);
+
+  for (gchar **folder = folders; *folder; folder++) {
+    if (**folder) {
+      g_autofree gchar *given = *folder;
+
+      *folder = g_canonicalize_filename (given, NULL);
+    }
+  }
+  return g_strjoinv (G_SEARCHPATH_SEPARATOR_S, folders);
+}
+
 static const gchar *
 find_fault (const GstNuExtractor *extractor)
 {

@@ -8,8 +8,6 @@
 
 G_BEGIN_DECLS
 
-#define NU_EXTRACTOR_PATH_VARIABLE "GST_NU_EXTRACTOR_PATH"
-
 typedef struct {
   /* The GstNuExtractor descriptors, in order of name. */
   GPtrArray *extractors;
@@ -18,6 +16,7 @@ typedef struct {
 } NuRegistry;
 
 gchar *nu_private_folder (const gchar *build_folder);
+gchar *nu_get_search_path (void);
 
 NuRegistry *nu_registry_new (void);
 void nu_registry_add_path (NuRegistry *self, const gchar *search_path);

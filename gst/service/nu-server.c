@@ -2,6 +2,7 @@
 
 #include "nu-server.h"
 #include "nu-lane.h"
+#include "nu-warm-up.h"
 
 #include <gst/wire/nu-wire-media.h>
 #include <unistd.h>
@@ -235,6 +236,8 @@ start (Server *self, NuRegistry *registry, NuConfineFunc confine)
   gboolean ready;
 
   nu_wire_setup_read (&self->setup, self->link.shared);
+  if (self->setup.early)
+    nu_warm_up (registry->extractors, self->link.shared);
   nu_registry_add_path (registry, self->setup.search_path);
   /* A worker of last resort is never the first. */
   for (guint i = 0; i < registry->warnings->len && !self->setup.last_resort;

@@ -63,13 +63,18 @@ nu_wire_printable (const gchar *text, gsize size)
   return copy;
 }
 
+/* In any but the normal form, many children could share the same bytes. */
 static GVariant *
-copy_variant (const Body *body, const gchar *type)
+copy_variant (const Body *body, const gchar *type, GError **error)
 {
   g_autoptr (GBytes) copy = g_bytes_new (body->data, body->size);
-
-  return g_variant_ref_sink (
+  g_autoptr (GVariant) variant = g_variant_ref_sink (
       g_variant_new_from_bytes (G_VARIANT_TYPE (type), copy, FALSE));
+
+  if (g_variant_is_normal_form (variant))
+    return g_steal_pointer (&variant);
+  nu_wire_refuse (error, "an invalid description");
+  return NULL;
 }
 
 static GstBuffer *
@@ -134,19 +139,19 @@ parse_end (const Body *body, NuWireItem *item, GError **error)
 static gboolean
 parse_caps (const Body *body, NuWireItem *item, GError **error)
 {
-  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_CAPS_TYPE);
+  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_CAPS_TYPE, error);
 
-  item->caps = nu_wire_unpack_caps (variant, body->kind);
-  return TRUE;
+  item->caps = variant ? nu_wire_unpack_caps (variant, body->kind) : NULL;
+  return item->caps != NULL;
 }
 
 static gboolean
 parse_tags (const Body *body, NuWireItem *item, GError **error)
 {
-  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_TAGS_TYPE);
+  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_TAGS_TYPE, error);
 
-  item->tags = nu_wire_unpack_tags (variant);
-  return TRUE;
+  item->tags = variant ? nu_wire_unpack_tags (variant) : NULL;
+  return item->tags != NULL;
 }
 
 static gboolean
@@ -162,9 +167,9 @@ parse_duration (const Body *body, NuWireItem *item, GError **error)
 static gboolean
 parse_media (const Body *body, NuWireItem *item, GError **error)
 {
-  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_MEDIA_TYPE);
+  g_autoptr (GVariant) variant = copy_variant (body, NU_WIRE_MEDIA_TYPE, error);
 
-  item->media = nu_wire_unpack_media (variant, error);
+  item->media = variant ? nu_wire_unpack_media (variant, error) : NULL;
   return item->media != NULL;
 }
 

@@ -129,11 +129,11 @@ nu_wire_setup_write (const NuWireSetup *setup, NuWireShared *shared)
 {
   static const gchar *const none[] = { NULL };
   g_autoptr (GVariant) variant = g_variant_ref_sink (g_variant_new (
-      "(^ay^ay^ay^aayb)", setup->search_path ? setup->search_path : "",
+      "(^ay^ay^ay^aaybb)", setup->search_path ? setup->search_path : "",
       setup->text_encoding ? setup->text_encoding : "",
       setup->only ? setup->only : "",
       setup->excluded ? (const gchar *const *) setup->excluded : none,
-      setup->last_resort));
+      setup->last_resort, setup->early));
 
   shared->setup_size = MIN (g_variant_get_size (variant), NU_WIRE_MAX_READ);
   memcpy (shared->payload, g_variant_get_data (variant), shared->setup_size);
@@ -143,12 +143,12 @@ void
 nu_wire_setup_read (NuWireSetup *setup, const NuWireShared *shared)
 {
   g_autoptr (GVariant) variant = g_variant_ref_sink (
-      g_variant_new_from_data (G_VARIANT_TYPE ("(ayayayaayb)"), shared->payload,
-          shared->setup_size, FALSE, NULL, NULL));
+      g_variant_new_from_data (G_VARIANT_TYPE ("(ayayayaaybb)"),
+          shared->payload, shared->setup_size, FALSE, NULL, NULL));
 
-  g_variant_get (variant, "(^ay^ay^ay^aayb)", &setup->search_path,
+  g_variant_get (variant, "(^ay^ay^ay^aaybb)", &setup->search_path,
       &setup->text_encoding, &setup->only, &setup->excluded,
-      &setup->last_resort);
+      &setup->last_resort, &setup->early);
 }
 
 void

@@ -143,6 +143,7 @@ typedef struct {
   gchar *only; /* the one extractor to use, or empty */
   gchar **excluded; /* extractors that are not to be asked */
   gboolean last_resort; /* ask those that have `load` in place of the others */
+  gboolean early; /* no source is waiting yet */
 } NuWireSetup;
 
 GQuark nu_wire_error_quark (void);

@@ -7,7 +7,8 @@
 #include <glib/gstdio.h>
 #include <gst/pbutils/pbutils.h>
 
-static const gchar *const containers[] = { "clip.mp4", "clip.mkv", "clip.ts" };
+static const gchar *const containers[] = { "clip.mp4", "clip.mkv", "clip.ts",
+  "clip.m3u8" };
 static const gchar *const players[] = { "playbin", "playbin3" };
 
 /* The audio tracks differ in their rates. */
@@ -250,8 +251,9 @@ bins_suite (void)
   TCase *tcase = tcase_create ("general");
 
   suite_add_tcase (suite, tcase);
+  /* playbin3 keeps HLS for its own adaptive demuxer. */
   tcase_add_loop_test (tcase, test_play_and_seek, 0,
-      G_N_ELEMENTS (players) * G_N_ELEMENTS (containers));
+      G_N_ELEMENTS (players) * G_N_ELEMENTS (containers) - 1);
   tcase_add_loop_test (tcase, test_switch_audio, 0, G_N_ELEMENTS (players));
   tcase_add_loop_test (tcase, test_decodebin_with_audio, 0, 2);
   tcase_add_test (tcase, test_discoverer);

@@ -330,23 +330,24 @@ GST_START_TEST (test_file_changes)
 }
 GST_END_TEST;
 
-static GstPadProbeReturn
-fail_late_reads (GstPad *pad, GstPadProbeInfo *info, gpointer data)
+static GstPadGetRangeFunction real_getrange;
+
+static GstFlowReturn
+fail_late_reads (GstPad *pad, GstObject *parent, guint64 offset, guint size,
+    GstBuffer **buffer)
 {
-  if (!info->data || info->offset < 100000)
-    return GST_PAD_PROBE_OK;
-  GST_PAD_PROBE_INFO_FLOW_RETURN (info) = GST_FLOW_NOT_SUPPORTED;
-  return GST_PAD_PROBE_HANDLED;
+  return offset < 100000 ? real_getrange (pad, parent, offset, size, buffer)
+                         : GST_FLOW_NOT_SUPPORTED;
 }
 
 GST_START_TEST (test_read_error)
 {
   g_autoptr (Rig) rig =
       rig_new (RIG_PULLED, rig_toy ("tracks=a,seconds=60"), "");
+  GstPad *source = GST_PAD_PEER (rig->extract->sinkpads->data);
 
-  gst_pad_add_probe (rig->extract->sinkpads->data,
-      GST_PAD_PROBE_TYPE_PULL | GST_PAD_PROBE_TYPE_BUFFER, fail_late_reads,
-      NULL, NULL);
+  real_getrange = GST_PAD_GETRANGEFUNC (source);
+  gst_pad_set_getrange_function (source, fail_late_reads);
   rig_start (rig);
   rig_expect_error (rig, "The source could not be read: not-supported.");
   fail_if (rig->taps[0].ended);

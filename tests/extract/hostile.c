@@ -2,6 +2,7 @@
 
 /* The host against an extractor that has been taken over. */
 
+#include "nu-test-server.h"
 #include "rig.h"
 #include "script.h"
 
@@ -207,7 +208,20 @@ GST_START_TEST (test_memory_changes_while_it_is_read)
       script_step (&script, NU_WIRE_MORE);
   }
   rig = face (&script, RIG_ALL);
-  rig_expect_error (rig, "The rogue extractor sent *");
+  rig_expect_error (rig, "The rogue extractor *");
+}
+GST_END_TEST;
+
+/* The address is the test's own server's, which must hear nothing. */
+GST_START_TEST (test_only_a_playlist_may_fetch)
+{
+  g_autoptr (NuTestServer) server = nu_test_server_new ();
+  g_autofree gchar *settings = g_strdup_printf ("tracks=a,at-ms=0,fault=\"%s\"",
+      nu_test_server_add_text (server, "/secret", "secret"));
+  g_autoptr (Rig) rig = rig_open (RIG_FILE, rig_toy (settings), "", RIG_ALL);
+
+  rig_expect_error (rig, "The toy extractor cannot read*");
+  fail_unless_equals_int (nu_test_server_count_connections (server), 0);
 }
 GST_END_TEST;
 
@@ -234,6 +248,7 @@ hostile_suite (void)
   tcase_add_test (tcase, test_samples_are_cleaned);
   tcase_add_loop_test (tcase, test_flood_of_samples, 0, 2);
   tcase_add_test (tcase, test_memory_changes_while_it_is_read);
+  tcase_add_test (tcase, test_only_a_playlist_may_fetch);
   tcase_add_test (tcase, test_memory_cannot_shrink);
   return suite;
 }

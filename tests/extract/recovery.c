@@ -172,6 +172,48 @@ GST_START_TEST (test_helper_is_replaced)
 }
 GST_END_TEST;
 
+/* The helper's child other than the rig's worker, or 0. */
+static gint
+get_spare (Rig *rig)
+{
+  gint helper = get_helper (rig);
+  g_autoptr (GDir) all = g_dir_open ("/proc", 0, NULL);
+  const gchar *name;
+
+  while ((name = g_dir_read_name (all))) {
+    gint pid = (gint) g_ascii_strtoll (name, NULL, 10);
+
+    if (pid != get_worker (rig) && rig_proc_status (pid, "PPid") == helper &&
+        rig_proc_status (pid, "Seccomp") == 2)
+      return pid;
+  }
+  return 0;
+}
+
+GST_START_TEST (test_next_worker_waits_confined)
+{
+  const gchar *path = nu_test_ffmpeg ("clip.mp3", NU_TEST_AUDIO (2));
+  g_autoptr (Rig) rig = rig_open (RIG_FILE, path, "", 1);
+  g_autoptr (Rig) next = NULL;
+  gint spare;
+
+  rig_poll ((spare = get_spare (rig)));
+  kill (spare, SIGKILL);
+  rig_poll (is_gone (spare));
+
+  next = rig_open (RIG_FILE, path, "", 1);
+  rig_drain (next, RIG_ALL);
+  fail_unless_equals_int (rig_stat (next, "extractor-restarts"), 0);
+  spare = get_worker (next);
+  g_clear_pointer (&next, rig_free);
+  rig_poll (is_gone (spare));
+
+  rig_poll ((spare = get_spare (rig)));
+  next = rig_open (RIG_FILE, path, "", 1);
+  fail_unless_equals_int (get_worker (next), spare);
+}
+GST_END_TEST;
+
 /* The worker is frozen, so it cannot notice anything itself. */
 GST_START_TEST (test_nothing_outlives_the_application)
 {
@@ -284,6 +326,7 @@ recovery_suite (void)
   tcase_add_test (tcase, test_no_progress);
   tcase_add_loop_test (
       tcase, test_helper_is_replaced, 0, G_N_ELEMENTS (child_handlers));
+  tcase_add_test (tcase, test_next_worker_waits_confined);
   tcase_add_test (tcase, test_nothing_outlives_the_application);
   tcase_add_test (tcase, test_rounds_leave_nothing);
   tcase_add_test (tcase, test_descriptors_run_out);

@@ -76,7 +76,8 @@ tap_event (GstPad *pad, GstObject *parent, GstEvent *event)
     tap->flushing = TRUE;
     tap->flush_seqnum = gst_event_get_seqnum (event);
   } else if (type == GST_EVENT_FLUSH_STOP) {
-    fail_unless_equals_int (gst_event_get_seqnum (event), tap->flush_seqnum);
+    fail_if (
+        tap->flushing && gst_event_get_seqnum (event) != tap->flush_seqnum);
     tap->flushing = tap->ended = FALSE;
     tap->n_flushes++;
     g_ptr_array_set_size (tap->buffers, 0);

@@ -105,6 +105,17 @@ convert_text (GstNuInput *input, GstNuMedia *media)
       media, gst_tag_list_new (GST_TAG_COMMENT, report->str, NULL));
 }
 
+static GstNuResult
+fetch (GstNuInput *input, const gchar *uri)
+{
+  GstNuFetchRequest request = { uri, 0, GST_NU_SIZE_UNKNOWN };
+  g_autoptr (GstNuInput) fetched = NULL;
+  guint8 byte;
+
+  GST_NU_TRY (gst_nu_fetch_open (input, &request, &fetched));
+  return gst_nu_input_read (fetched, 0, &byte, 1);
+}
+
 GstNuResult
 toy_misbehave (
     const gchar *fault, GstNuInput *input, GstNuMedia *media, GError **error)
@@ -115,6 +126,8 @@ toy_misbehave (
     return gst_nu_fail (error, GST_NU_MALFORMED, "a \033[1m bad frame");
   if (g_str_equal (fault, "spin"))
     return read_for_ever (input);
+  if (g_str_has_prefix (fault, "http:"))
+    return fetch (input, fault);
   if (g_str_equal (fault, "hog"))
     exhaust_memory ();
   if (g_str_equal (fault, "escape"))

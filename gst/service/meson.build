@@ -16,8 +16,9 @@ server_dep = declare_dependency(
     dependencies: [wire_dep, dependency('dl')]),
   dependencies: wire_dep)
 
+seccomp_dep = dependency('libseccomp', version: '>= 2.4')
 service = executable(service_name, 'nu-confine.c', 'nu-helper.c',
-  dependencies: [server_dep, dependency('libseccomp', version: '>= 2.4')],
+  dependencies: [server_dep, seccomp_dep],
   # Symbols are bound once, and not again in each worker.
   link_args: cc.get_supported_link_arguments('-Wl,-z,now'),
   install: true,

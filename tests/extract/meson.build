@@ -11,6 +11,6 @@ extract_rig = declare_dependency(
 foreach name : ['bins', 'buffering', 'control', 'demux', 'hostile', 'loader',
     'recovery', 'sandbox']
   suites += {'name': 'extract-' + name, 'sources': files(name + '.c'),
-    'dependencies': [extract_rig, dependency('libseccomp')],
+    'dependencies': [extract_rig, seccomp_dep],
     'depends': test_extractors + rival_extractors}
 endforeach

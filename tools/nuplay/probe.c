@@ -258,10 +258,9 @@ gint
 nuplay_list_extractors (const Options *options)
 {
   g_autoptr (NuRegistry) registry = nu_registry_new ();
-  const gchar *path = g_getenv (NU_EXTRACTOR_PATH_VARIABLE);
+  g_autofree gchar *path = nu_get_search_path ();
 
-  if (path)
-    nu_registry_add_path (registry, path);
+  nu_registry_add_path (registry, path);
   for (guint i = 0; i < registry->warnings->len; i++)
     terminal_complain (
         NUPLAY_NAME ": warning: %s", (gchar *) registry->warnings->pdata[i]);

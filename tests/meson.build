@@ -18,6 +18,11 @@ if get_option('b_sanitize') != 'none'
     'suppressions=' + meson.current_source_dir() / 'lsan.supp')
   test_env.set('UBSAN_OPTIONS', 'halt_on_error=1', 'print_stacktrace=1')
 endif
+# The installed plugins are scanned once, and apart from ours: a sanitizer's
+# runtime that joins the scanner late would crash those that follow.
+test_registry = custom_target(output: 'registry.bin',
+  command: [find_program('gst-inspect-1.0'), '--exists', 'fakesink'],
+  env: {'GST_REGISTRY': meson.current_build_dir() / 'registry.bin'})
 # A case fails if it leaves a GStreamer object behind.
 add_test_setup('leaks', env: {'GST_TRACERS': 'leaks', 'GST_DEBUG': 'GST_TRACER:7'})
 
@@ -46,6 +51,6 @@ foreach suite : suites
       dependencies: test_deps + suite.get('dependencies', [])),
     args: suite.get('args', []),
     env: test_env,
-    depends: [plugin, service, extractor_modules] + suite.get('depends', []),
+    depends: [plugin, test_registry, service, extractor_modules] + suite.get('depends', []),
     timeout: 300)
 endforeach

@@ -174,9 +174,29 @@ decode (GstNuDecode *self, GstBuffer *taken)
   return flow;
 }
 
+/* A new decoder may push its caps at once, and downstream may wait with those
+ * until the flush has ended everywhere. So this is left to the streaming
+ * thread, and not done by the one that flushes. */
+static void
+resume_after_flush (GstNuDecode *self)
+{
+  gboolean renew = self->renewal_due;
+
+  if (!self->flushed)
+    return;
+  self->flushed = self->renewal_due = FALSE;
+  /* What failed may have been the data: elsewhere in the track it may work. */
+  if (self->caps_in_doubt ||
+      (self->search.given_up && self->search.first_cause))
+    gst_nu_decode_choose (self);
+  else if (renew)
+    gst_nu_decode_reopen (self);
+}
+
 GstFlowReturn
 gst_nu_decode_take_buffer (GstNuDecode *self, GstBuffer *buffer)
 {
+  resume_after_flush (self);
   if (self->is_raw)
     return gst_nu_output_push (
         &self->output, gst_nu_output_announce (&self->output, buffer));
@@ -222,8 +242,8 @@ take_caps (GstNuDecode *self, GstEvent *event)
 static gboolean
 take_flush_stop (GstNuDecode *self, GstEvent *event)
 {
-  gboolean renew = wants_new_decoder (self), pushed;
-
+  self->flushed = TRUE;
+  self->renewal_due |= wants_new_decoder (self);
   if (self->chain)
     gst_nu_decode_chain_send_event (
         self->chain, GST_PAD_SINK, gst_event_ref (event));
@@ -232,15 +252,7 @@ take_flush_stop (GstNuDecode *self, GstEvent *event)
   gst_clear_event (&self->held_segment);
   gst_clear_event (&self->segment_event);
   self->search.strikes = 0;
-  pushed = gst_pad_push_event (self->output.pad, event);
-
-  /* What failed may have been the data: elsewhere in the track it may work. */
-  if (self->caps_in_doubt ||
-      (self->search.given_up && self->search.first_cause))
-    gst_nu_decode_choose (self);
-  else if (renew)
-    gst_nu_decode_reopen (self);
-  return pushed;
+  return gst_pad_push_event (self->output.pad, event);
 }
 
 static gboolean
@@ -283,9 +295,11 @@ take_other (GstNuDecode *self, GstEvent *event)
 gboolean
 gst_nu_decode_take_event (GstNuDecode *self, GstEvent *event)
 {
+  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP)
+    return take_flush_stop (self, event);
+
+  resume_after_flush (self);
   switch (GST_EVENT_TYPE (event)) {
-    case GST_EVENT_FLUSH_STOP:
-      return take_flush_stop (self, event);
     case GST_EVENT_STREAM_START:
       release_segment (self, TRUE);
       return take_stream_start (self, event);
@@ -320,7 +334,7 @@ gst_nu_decode_reset (GstNuDecode *self)
   gst_clear_event (&self->segment_event);
   gst_clear_event (&self->held_segment);
   gst_segment_init (&self->segment, GST_FORMAT_UNDEFINED);
-  self->is_raw = self->is_audio = FALSE;
+  self->is_raw = self->is_audio = self->flushed = self->renewal_due = FALSE;
   GST_OBJECT_LOCK (self);
   self->skip = (GstNuFrameSkip){ .behind_until = GST_CLOCK_TIME_NONE };
   GST_OBJECT_UNLOCK (self);

@@ -97,6 +97,8 @@ struct _GstNuDecode {
   /* A flush began while the caps were being passed on, and may have cost them.
    */
   gboolean caps_in_doubt;
+  /* Nothing has come since a flush; and that calls for a new decoder. */
+  gboolean flushed, renewal_due;
   GstNuReplay replay;
   GstNuSearch search;
   GstNuOutput output;

@@ -195,7 +195,8 @@ adjust_segment (GstNuBranch *branch, GstSegment *segment)
     segment->rate = ALMOST_ONE;
 }
 
-/* An audio sink cannot wait out a gap before it has a format. */
+/* An audio sink cannot wait out a gap before it has a format, and that must
+ * come before the segment. */
 static void
 ensure_caps (GstNuBranch *branch)
 {
@@ -213,7 +214,8 @@ ensure_caps (GstNuBranch *branch)
 static GstEvent *
 on_event (GstNuBranch *branch, GstEvent *event)
 {
-  if (GST_EVENT_TYPE (event) == GST_EVENT_GAP ||
+  if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT ||
+      GST_EVENT_TYPE (event) == GST_EVENT_GAP ||
       GST_EVENT_TYPE (event) == GST_EVENT_EOS)
     ensure_caps (branch);
   return event;

@@ -13,7 +13,9 @@ test_env = environment({
 if get_option('b_sanitize') != 'none'
   test_env.set('G_SLICE', 'always-malloc')
   # Stock programs, such as the registry's scanner, load our plugin too.
-  test_env.set('ASAN_OPTIONS', 'verify_asan_link_order=0')
+  # Libraries have no frame pointers, so only the slow unwinder finds a caller.
+  test_env.set('ASAN_OPTIONS', 'verify_asan_link_order=0',
+    'fast_unwind_on_malloc=0', 'malloc_context_size=12')
   test_env.set('LSAN_OPTIONS', 'print_suppressions=0',
     'suppressions=' + meson.current_source_dir() / 'lsan.supp')
   test_env.set('UBSAN_OPTIONS', 'halt_on_error=1', 'print_stacktrace=1')
@@ -51,6 +53,7 @@ foreach suite : suites
       dependencies: test_deps + suite.get('dependencies', [])),
     args: suite.get('args', []),
     env: test_env,
-    depends: [plugin, test_registry, service, extractor_modules] + suite.get('depends', []),
+    depends: [plugin, service, extractor_modules, test_registry]
+      + suite.get('depends', []),
     timeout: 300)
 endforeach

@@ -3,9 +3,9 @@
 #include "config.h"
 
 #include "decode/gstnudecode.h"
+#include "extract/gstnuextract.h"
 #include "player/gstnuplayer.h"
 #include "render/gstnurender.h"
-#include "extract/gstnuextract.h"
 #include "source/gstnusource.h"
 
 #include <gst/gst.h>

@@ -6,23 +6,12 @@
 
 #include "gstnuextract-private.h"
 
-/* Behind a typefinder we are inside a stock bin, which buffers for itself. */
-static gboolean
-is_autoplugged (GstNuExtract *self)
-{
-  g_autoptr (GstPad) peer = gst_pad_get_peer (self->sinkpad);
-  g_autoptr (GstElement) source =
-      peer ? gst_pad_get_parent_element (peer) : NULL;
-
-  return source &&
-      g_str_equal (G_OBJECT_TYPE_NAME (source), "GstTypeFindElement");
-}
-
-/* For the reader, once it knows that bytes come from the network. */
+/* For the reader, once it knows that bytes come from the network. A stock bin
+ * buffers for itself. */
 void
 gst_nu_buffering_enable (GstNuExtract *self)
 {
-  if (self->session.buffering.enabled || is_autoplugged (self))
+  if (self->session.buffering.enabled || self->session.autoplugged)
     return;
   LOCK (self);
   self->session.buffering = (Buffering){ .enabled = TRUE, .posted = 100 };

@@ -125,6 +125,8 @@ typedef struct {
   GstNuFetcher *fetcher;
   NuWireSetup setup;
   gboolean sandbox;
+  /* It is inside a stock bin. Set before there are tracks. */
+  gboolean autoplugged;
 
   /* The reader's own. */
   GThread *thread;

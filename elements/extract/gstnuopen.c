@@ -192,6 +192,18 @@ search_extractor (GstNuExtract *self, GError **error)
   return FALSE;
 }
 
+/* Behind a typefinder we are inside a stock bin. */
+static gboolean
+is_autoplugged (GstNuExtract *self)
+{
+  g_autoptr (GstPad) peer = gst_pad_get_peer (self->sinkpad);
+  g_autoptr (GstElement) source =
+      peer ? gst_pad_get_parent_element (peer) : NULL;
+
+  return source &&
+      g_str_equal (G_OBJECT_TYPE_NAME (source), "GstTypeFindElement");
+}
+
 /* Sets the session's media. If it fails without @error, upstream has posted
  * the cause. */
 gboolean
@@ -199,6 +211,7 @@ gst_nu_open (GstNuExtract *self, GError **error)
 {
   GstNuResult result;
 
+  self->session.autoplugged = is_autoplugged (self);
   if (gst_nu_upstream_is_remote (self->upstream))
     gst_nu_buffering_enable (self);
   result = gst_nu_upstream_prepare (self->upstream, error);

@@ -314,6 +314,32 @@ wait_locked (Track *track)
     g_cond_wait (&track->changed, &track->extract->lock);
 }
 
+/* Stock bins count on a demuxer's one thread: decodebin3 frees a stream that is
+ * still in use if it ends before the others have begun. So there, a track ends
+ * only once the others have got as far. */
+static gboolean
+ends_too_soon (const Track *track)
+{
+  GstNuExtract *self = track->extract;
+
+  if (!self->session.autoplugged || !gst_nu_queue_is_at_end (&track->queue))
+    return FALSE;
+  FOR_EACH_TRACK (other, self)
+    if (other->selected && !other->run.finished && !other->run.failed &&
+        other->kind != GST_NU_TRACK_TEXT &&
+        other->queue.head < track->queue.head)
+      return TRUE;
+  return FALSE;
+}
+
+static void
+wake_ending_locked (GstNuExtract *self)
+{
+  FOR_EACH_TRACK (track, self)
+    if (gst_nu_queue_is_at_end (&track->queue) && !ends_too_soon (track))
+      gst_nu_output_wake_locked (track);
+}
+
 static void
 send_next_locked (Track *track)
 {
@@ -324,6 +350,9 @@ send_next_locked (Track *track)
     gst_nu_session_wake_locked (self);
   self->session.has_played |= entry.end != GST_NU_TIME_NONE;
 
+  if (self->session.autoplugged)
+    wake_ending_locked (self);
+
   track->pushing = TRUE;
   if (!entry.object)
     finish_locked (track);
@@ -332,6 +361,8 @@ send_next_locked (Track *track)
   else
     push_locked (track, entry.object);
   track->pushing = FALSE;
+  if (self->session.autoplugged)
+    wake_ending_locked (self);
   if (track->flushing)
     g_cond_broadcast (&track->changed);
 }
@@ -345,7 +376,8 @@ loop (gpointer data)
   LOCK (self);
   track->pusher = g_thread_self ();
   while (!track->deactivated) {
-    if (track->flushing || gst_nu_queue_is_empty (&track->queue))
+    if (track->flushing || gst_nu_queue_is_empty (&track->queue) ||
+        ends_too_soon (track))
       wait_locked (track);
     else
       send_next_locked (track);

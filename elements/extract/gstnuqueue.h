@@ -37,6 +37,16 @@ gst_nu_queue_is_empty (const GstNuQueue *self)
   return self->cost == 0;
 }
 
+/* Whether the end of the track is all that is left. */
+static inline gboolean
+gst_nu_queue_is_at_end (const GstNuQueue *self)
+{
+  const GstNuQueueEntry *next =
+      gst_queue_array_peek_head_struct (self->entries);
+
+  return next && !next->object;
+}
+
 static inline gint64
 gst_nu_queue_get_duration (const GstNuQueue *self)
 {

@@ -95,7 +95,7 @@ open_origin_or_post (GstNuSource *self)
   g_autoptr (GError) error = NULL;
   GstNuOrigin *origin = open_origin (self, &error);
 
-  if (!origin)
+  if (error)
     post_error (self, error);
   return origin;
 }
@@ -267,7 +267,7 @@ gst_nu_source_fill (
       pulled && !g_atomic_int_get (&self->short_reads), buffer, &error);
   if (flow == GST_FLOW_OK)
     announce_tags (self, origin, GST_BUFFER_OFFSET_END (buffer));
-  if (flow != GST_FLOW_ERROR)
+  if (!error)
     return flow;
 
   post_error (self, error);

@@ -8,12 +8,10 @@ static GstFlowReturn
 on_buffer (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   Reader *reader = gst_pad_get_element_private (pad);
-  g_autoptr (GBytes) bytes = NULL;
-  gpointer data;
+  g_autofree gpointer data = NULL;
   gsize size;
 
   gst_buffer_extract_dup (buffer, 0, -1, &data, &size);
-  bytes = g_bytes_new_take (data, size);
   g_byte_array_append (reader->pushed, data, size);
   gst_buffer_unref (buffer);
   return GST_FLOW_OK;

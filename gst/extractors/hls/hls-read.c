@@ -137,7 +137,8 @@ resume (HlsStream *stream, const HlsPart *part, GstNuResult cause)
   gint64 start = part->start, time = stream->progress - stream->drift;
   GstNuResult result = cause;
 
-  hls_stream_move (stream, MIN (start, time + HLS_MSECOND));
+  hls_stream_move (
+      stream, stream->is_text ? start : MIN (start, time + HLS_MSECOND));
   stream->variant = variant;
   if (hls_is_failure (cause))
     result = hls_stream_recover (stream, start, cause, TRUE);

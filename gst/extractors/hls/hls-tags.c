@@ -4,7 +4,7 @@
 
 #define MAX_ATTRIBUTES 32
 #define MAX_NUMBER (G_MAXINT64 / 4)
-#define MAX_DURATION (HLS_MAX_TIME / 256)
+#define MAX_DURATION (HLS_MAX_TIME >> 8)
 
 typedef struct {
   gchar *names[MAX_ATTRIBUTES], *values[MAX_ATTRIBUTES];

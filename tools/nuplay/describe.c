@@ -91,18 +91,18 @@ describe_track (GstStreamCollection *tracks, guint index)
   return g_string_free (text, FALSE);
 }
 
-/* Tells an error or a warning about @item. */
+/* Tells an error of @item, or a warning, which may be about the next item. */
 void
 describe_trouble (const gchar *item, GstMessage *message)
 {
   g_autofree gchar *name = describe_item (item);
   g_autoptr (GError) error = NULL;
-  gboolean fatal = GST_MESSAGE_TYPE (message) == GST_MESSAGE_ERROR;
 
-  if (fatal)
+  if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_ERROR) {
     gst_message_parse_error (message, &error, NULL);
-  else
+    terminal_complain (NUPLAY_NAME ": %s: %s", name, error->message);
+  } else {
     gst_message_parse_warning (message, &error, NULL);
-  terminal_complain (
-      NUPLAY_NAME ": %s: %s%s", name, fatal ? "" : "warning: ", error->message);
+    terminal_complain (NUPLAY_NAME ": warning: %s", error->message);
+  }
 }

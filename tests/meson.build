@@ -46,6 +46,7 @@ subdir('benchmark')
 subdir('nu')
 subdir('source')
 subdir('hls')
+subdir('player')
 
 foreach suite : suites
   test(suite['name'],

@@ -11,6 +11,7 @@
 typedef struct {
   GstStream *stream;
   GstPad *origin, *ghost;
+  gulong gap_probe;
 
   /* The object lock. */
   GstElement *decoder;
@@ -401,7 +402,7 @@ gst_nu_item_link_track (
   gst_element_add_pad (GST_ELEMENT (self), track->ghost);
   gst_pad_link_full (track->ghost, peer, GST_PAD_LINK_CHECK_NOTHING);
   if (!decode)
-    gst_pad_add_probe (track->ghost,
+    track->gap_probe = gst_pad_add_probe (track->origin,
         GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
         turn_into_gaps, NULL, NULL);
 
@@ -448,6 +449,9 @@ gst_nu_item_unlink_track (GstNuItem *self, GstNuTrackKind kind)
   gst_element_remove_pad (GST_ELEMENT (self), g_steal_pointer (&track->ghost));
   if (decoder)
     gst_bin_remove (GST_BIN (self), decoder);
+  if (track->gap_probe)
+    gst_pad_remove_probe (track->origin, track->gap_probe);
+  track->gap_probe = 0;
   gst_clear_object (&track->origin);
   track->stream = NULL;
 }

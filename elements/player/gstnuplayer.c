@@ -79,30 +79,15 @@ gst_nu_player_set_pipeline_state (GstNuPlayer *self, GstState state)
   return PARENT_ELEMENT->set_state (GST_ELEMENT (self), state);
 }
 
-/* Inside another pipeline, the player runs on that one's clock. */
-static GstClock *
-gst_nu_player_provide_clock (GstElement *element)
-{
-  GstNuPlayer *self = GST_NU_PLAYER (element);
-  g_autoptr (GstObject) parent = gst_object_get_parent (GST_OBJECT (self));
-  GstClock *clock = NULL;
-
-  if (parent &&
-      g_atomic_pointer_get (&self->starting_thread) == g_thread_self () &&
-      !GST_OBJECT_FLAG_IS_SET (self, GST_PIPELINE_FLAG_FIXED_CLOCK))
-    clock = gst_element_get_clock (GST_ELEMENT (parent));
-  return clock ? clock : PARENT_ELEMENT->provide_clock (element);
-}
-
 static GstStateChangeReturn
 gst_nu_player_change_state (GstElement *element, GstStateChange transition)
 {
   GstNuPlayer *self = GST_NU_PLAYER (element);
   GstStateChangeReturn result;
 
-  g_atomic_pointer_set (&self->starting_thread, g_thread_self ());
+  gst_nu_nesting_before_change (self, transition);
   result = PARENT_ELEMENT->change_state (element, transition);
-  g_atomic_pointer_set (&self->starting_thread, NULL);
+  gst_nu_nesting_after_change (self);
 
   /* The loop ends this change, when the player is prepared. */
   return transition == GST_STATE_CHANGE_READY_TO_PAUSED &&
@@ -114,12 +99,7 @@ gst_nu_player_change_state (GstElement *element, GstStateChange transition)
 static gboolean
 gst_nu_player_post_message (GstElement *element, GstMessage *message)
 {
-  /* The player has dealt with a lost clock. A parent would answer ASYNC_START
-   * with a state of its own choosing, and undo the application's actions. */
-  if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_ASYNC_START
-          ? !GST_NU_PLAYER (element)->parent_waits
-          : GST_MESSAGE_TYPE (message) == GST_MESSAGE_CLOCK_LOST &&
-              !GST_OBJECT_PARENT (element)) {
+  if (!gst_nu_nesting_lets_out (GST_NU_PLAYER (element), message)) {
     gst_message_unref (message);
     return TRUE;
   }
@@ -218,7 +198,7 @@ gst_nu_player_class_init (GstNuPlayerClass *klass)
   element_setup_signal = install_signals (G_TYPE_FROM_CLASS (klass));
 
   gst_nu_player_install_standard (element_class);
-  element_class->provide_clock = gst_nu_player_provide_clock;
+  element_class->set_clock = gst_nu_nesting_set_clock;
   element_class->change_state = gst_nu_player_change_state;
   element_class->post_message = gst_nu_player_post_message;
   GST_BIN_CLASS (klass)->handle_message = gst_nu_player_handle_message;

@@ -136,13 +136,22 @@ struct _GstNuPlayer {
 
   /* The state lock. */
   GstNuGraph graph;
-  GThread *starting_thread; /* in a state change; also read atomically */
   gboolean parent_waits; /* for ASYNC_DONE */
+
+  /* The object lock. A parent overwrites the element's own two. */
+  GstClockTime base_time, start_time;
 };
 
 /* gstnuplayer.c */
 GstStateChangeReturn gst_nu_player_set_pipeline_state (
     GstNuPlayer *self, GstState state);
+
+/* gstnunesting.c */
+void gst_nu_nesting_before_change (
+    GstNuPlayer *self, GstStateChange transition);
+void gst_nu_nesting_after_change (GstNuPlayer *self);
+gboolean gst_nu_nesting_set_clock (GstElement *element, GstClock *clock);
+gboolean gst_nu_nesting_lets_out (GstNuPlayer *self, GstMessage *message);
 
 /* gstnumodel.c. All with `lock`. */
 void gst_nu_model_init (GstNuModel *model);

@@ -266,6 +266,7 @@ gst_nu_splicer_flush_start (
   gboolean began_next;
 
   g_mutex_lock (&self->lock);
+  self->flushing_thread = g_thread_self ();
   began_next = self->status.item != item ||
       (self->status.successor && self->status.successor != item);
   start_first_pass (self, item);
@@ -298,6 +299,7 @@ gst_nu_splicer_flush_stop (GstNuSplicer *self, guint32 seqnum)
   GST_NU_HOLD (&self->lock);
   for (guint kind = 0; kind < GST_NU_N_KINDS; kind++)
     self->outputs[kind].flushing = FALSE;
+  self->flushing_thread = NULL;
   g_cond_broadcast (&self->changed);
 }
 

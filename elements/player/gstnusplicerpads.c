@@ -15,6 +15,15 @@ is_interrupted (GstNuSplicer *self, const Input *input)
       input->awaited_flush != GST_SEQNUM_INVALID;
 }
 
+/* Decoders also send events and queries from the thread that seeks, and ahead
+ * of their item's turn. Those cannot wait. */
+static gboolean
+can_wait (GstNuSplicer *self, const Input *input)
+{
+  return gst_nu_splicer_is_current (self, input) &&
+      self->flushing_thread != g_thread_self ();
+}
+
 static gboolean
 wait_for_turn (GstNuSplicer *self, const Input *input)
 {
@@ -89,8 +98,14 @@ take_turn (GstNuSplicer *self, Input *input)
     return TRUE;
 
   gst_pad_sticky_events_foreach (input->pad, collect_event, &events);
-  while (events.length && wait_for_turn (self, input))
-    push_event (self, input, g_queue_pop_head (&events));
+  while (events.length && wait_for_turn (self, input)) {
+    g_autoptr (GstEvent) event = g_queue_pop_head (&events);
+    g_autoptr (GstEvent) known = gst_pad_get_sticky_event (
+        OUTPUT (self, input)->pad, GST_EVENT_TYPE (event), 0);
+
+    if (event != known)
+      push_event (self, input, g_steal_pointer (&event));
+  }
   g_queue_clear_full (&events, (GDestroyNotify) gst_event_unref);
 
   /* The decoder has yet to learn of the sink's buffer pool. */
@@ -292,8 +307,7 @@ on_sticky_event (GstNuSplicer *self, Input *input, GstEvent *event)
     input->last_timestamp = GST_CLOCK_TIME_NONE;
   }
 
-  /* The next item's decoder goes on to its first frame. */
-  if (gst_nu_splicer_is_current (self, input) && take_turn (self, input))
+  if (can_wait (self, input) && take_turn (self, input))
     push_event (self, input, gst_event_ref (event));
   else
     input->behind = TRUE;
@@ -362,8 +376,10 @@ on_query (GstPad *pad, GstObject *parent, GstQuery *query)
         gst_pad_query_default (pad, parent, query);
 
   GST_NU_HOLD (&self->lock);
-  if (!gst_nu_splicer_is_current (self, input) || !take_turn (self, input))
+  if (!can_wait (self, input) || !take_turn (self, input)) {
+    input->behind = TRUE;
     return FALSE;
+  }
   leave_for (self, output);
   answered = gst_pad_peer_query (output->pad, query);
   come_back_from (self, output);

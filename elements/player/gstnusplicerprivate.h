@@ -48,6 +48,7 @@ struct _GstNuSplicer {
   Output outputs[GST_NU_N_KINDS];
   gboolean running, playing, finished;
   gboolean is_repetition; /* the pass began by looping */
+  GThread *flushing_thread;
   GstNuSplicePlan plan;
   GstNuSpliceStatus status;
   /* The running times at which the two passes begin. */

@@ -5,6 +5,7 @@ plugin_sources += files(
   'gstnuitem.c',
   'gstnuloop.c',
   'gstnumodel.c',
+  'gstnunesting.c',
   'gstnunext.c',
   'gstnuplayer.c',
   'gstnuplayermessages.c',

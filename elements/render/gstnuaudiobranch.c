@@ -243,6 +243,12 @@ render (GstNuBranch *branch, GstBuffer *buffer, const GstNuSpan *span)
     gst_nu_branch_follow_pace (branch, span);
     advance_cues (branch->shared, span);
   }
+  /* scaletempo leaves it unscaled, and a plain sink prefers it to the PTS. */
+  if (((GstNuAudioBranch *) branch)->stretches &&
+      GST_BUFFER_DTS_IS_VALID (buffer)) {
+    buffer = gst_buffer_make_writable (buffer);
+    GST_BUFFER_DTS (buffer) = GST_CLOCK_TIME_NONE;
+  }
   return gst_nu_branch_push (branch, buffer);
 }
 

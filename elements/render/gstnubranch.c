@@ -128,25 +128,45 @@ gst_nu_branch_get_now (GstNuBranch *self)
   return MAX (now, 0);
 }
 
-/* An audio sink gets a change of speed while it still plays what came before,
- * and would answer with the position of that change. */
-static gboolean
-position_before_pace (GstNuBranch *self, gint64 *position)
+/* With the object lock. */
+static gint64
+to_position (GstNuBranch *self, GstClockTime running_time)
 {
-  GstClockTime now = gst_nu_branch_get_now (self);
-  GstNuPace heard;
+  if (self->segment.format != GST_FORMAT_TIME)
+    return -1;
+  return gst_segment_to_stream_time (&self->segment, GST_FORMAT_TIME,
+      gst_segment_position_from_running_time (
+          &self->segment, GST_FORMAT_TIME, running_time));
+}
 
-  if (!GST_CLOCK_TIME_IS_VALID (now))
-    return FALSE;
-  heard = gst_nu_timeline_pace_at_output (self->shared->timeline, now);
+/* Returns -1 where the sink knows better. */
+static gint64
+find_own_position (GstNuBranch *self)
+{
+  GstClockTime now = gst_nu_branch_get_now (self), shown = now;
+
+  if (GST_CLOCK_TIME_IS_VALID (now)) {
+    GstNuPace pace =
+        gst_nu_timeline_pace_at_output (self->shared->timeline, now);
+
+    shown = gst_nu_pace_to_input (&pace, now);
+  }
 
   GST_NU_HOLD_OBJECT (self);
-  if (now >= self->pace.out)
-    return FALSE;
-  *position = gst_segment_to_stream_time (&self->segment, GST_FORMAT_TIME,
-      gst_segment_position_from_running_time (
-          &self->segment, GST_FORMAT_TIME, gst_nu_pace_to_input (&heard, now)));
-  return *position >= 0;
+  /* A sink that has had only gaps has no position. */
+  if (GST_CLOCK_TIME_IS_VALID (self->gap_start))
+    return to_position (self, MIN (shown, self->gap_start));
+  /* An audio sink gets a change of speed while it still plays what came
+   * before, and would answer with the position of that change. */
+  return now < self->pace.out ? to_position (self, shown) : -1;
+}
+
+static gboolean
+is_fed (GstNuBranch *self)
+{
+  GST_NU_HOLD_OBJECT (self);
+
+  return self->fed;
 }
 
 gboolean
@@ -154,10 +174,13 @@ gst_nu_branch_query_position (GstNuBranch *self, gint64 *position)
 {
   g_autoptr (GstElement) sink = get_sink (self);
 
-  return sink &&
-      (position_before_pace (self, position) ||
-          gst_element_query_position (sink, GST_FORMAT_TIME, position)) &&
-      *position >= 0;
+  /* An empty sink would ask upstream, which is far ahead. */
+  if (!sink || !is_fed (self))
+    return FALSE;
+  *position = find_own_position (self);
+  return *position >= 0 ||
+      (gst_element_query_position (sink, GST_FORMAT_TIME, position) &&
+          *position >= 0);
 }
 
 static GstPadProbeReturn
@@ -443,6 +466,7 @@ forget_stream (GstNuBranch *self)
   gst_segment_init (&self->segment, GST_FORMAT_UNDEFINED);
   self->pace = (GstNuPace){ .speed = 1.0 };
   self->fed = self->got_eos = self->ended = FALSE;
+  self->gap_start = GST_CLOCK_TIME_NONE;
   self->first = TRUE;
 }
 

@@ -51,11 +51,12 @@ typedef struct {
   gulong sink_probe;
   gboolean offset_applied;
 
-  /* The object lock. The streaming thread alone writes the first three, and
+  /* The object lock. The streaming thread alone writes the first four, and
    * reads them without it. */
   GstCaps *caps;
   GstSegment segment;
   GstNuPace pace; /* that of the segment which the sink has */
+  GstClockTime gap_start; /* of the last gap, while there is no buffer */
   GstElement *sink;
   GstBaseSink *base_sink;
   gboolean fed, sink_prerolling, got_eos, ended, failed;

@@ -135,6 +135,14 @@ gst_nu_branch_follow_pace (GstNuBranch *self, const GstNuSpan *span)
     push_segment (self, &pace, MIN (pace.in, span->start));
 }
 
+static void
+set_gap_start (GstNuBranch *self, GstClockTime start)
+{
+  GST_NU_HOLD_OBJECT (self);
+
+  self->gap_start = start;
+}
+
 static GstFlowReturn
 on_buffer (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
@@ -142,9 +150,12 @@ on_buffer (GstPad *pad, GstObject *parent, GstBuffer *buffer)
   GstNuSpan span;
   gboolean timed = gst_nu_branch_get_span (
       self, GST_BUFFER_PTS (buffer), GST_BUFFER_DURATION (buffer), &span);
-  GstFlowReturn flow = GST_NU_BRANCH_GET_CLASS (self)->render (
-      self, buffer, timed ? &span : NULL);
+  GstFlowReturn flow;
 
+  if (self->first)
+    set_gap_start (self, GST_CLOCK_TIME_NONE);
+  flow = GST_NU_BRANCH_GET_CLASS (self)->render (
+      self, buffer, timed ? &span : NULL);
   self->first = FALSE;
   if (flow >= GST_FLOW_OK || flow == GST_FLOW_FLUSHING || flow == GST_FLOW_EOS)
     return flow;
@@ -194,6 +205,11 @@ on_gap (GstNuBranch *self, GstEvent *event)
 
   gst_event_parse_gap (event, &timestamp, &duration);
   if (gst_nu_branch_get_span (self, timestamp, duration, &span)) {
+    /* Gaps that stand for frames come in decoding order. */
+    if (self->first &&
+        (!GST_CLOCK_TIME_IS_VALID (self->gap_start) ||
+            span.start > self->gap_start))
+      set_gap_start (self, span.start);
     gst_nu_branch_follow_pace (self, &span);
     gst_nu_cues_advance (self->shared->cues, span.start, span.start, FALSE);
   }
@@ -234,6 +250,7 @@ on_flush_stop (GstNuBranch *self, GstEvent *event)
   }
   /* A buffer may have slipped past the flush-start. */
   set_unfed (self);
+  set_gap_start (self, GST_CLOCK_TIME_NONE);
   self->first = TRUE;
   gst_pad_event_default (self->pad, GST_OBJECT (self), event);
   return TRUE;

@@ -6,6 +6,7 @@ test_common_sources = files(
   'nu-test-check.c',
   'nu-test-decoder.c',
   'nu-test-extractor.c',
+  'nu-test-helper.c',
   'nu-test-input.c',
   'nu-test-media.c',
   'nu-test-plugins.c',

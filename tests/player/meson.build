@@ -1,0 +1,21 @@
+player_rig_dep = declare_dependency(link_with: static_library('playerrig',
+  'rig.c', 'tap.c', dependencies: test_deps))
+
+player_suites = {
+  'gapless': [],
+  'seeks': [],
+  'speed': [],
+  'states': [],
+  'subtitles': [],
+  'tracks': [],
+  'walk': [],
+  'network': [curl_dep],
+  'rtsp': [dependency('gstreamer-rtsp-server-1.0', required: get_option('tests'))],
+  'surface': [dependency('x11', required: get_option('tests'))],
+}
+foreach name, needs : player_suites
+  if needs.length() == 0 or needs[0].found()
+    suites += {'name': 'player-' + name, 'sources': files(name + '.c'),
+      'dependencies': [player_rig_dep] + (name == 'network' ? [] : needs)}
+  endif
+endforeach

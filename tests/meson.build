@@ -10,15 +10,22 @@ test_env = environment({
   'NU_TEST_MEDIA_DIR': meson.current_build_dir() / 'media',
   'CK_DEFAULT_TIMEOUT': '60',
 })
+tool_env = test_env
+suite_sources = []
 if get_option('b_sanitize') != 'none'
   test_env.set('G_SLICE', 'always-malloc')
   # Stock programs, such as the registry's scanner, load our plugin too.
-  # Libraries have no frame pointers, so only the slow unwinder finds a caller.
-  test_env.set('ASAN_OPTIONS', 'verify_asan_link_order=0',
-    'fast_unwind_on_malloc=0', 'malloc_context_size=12')
+  test_env.prepend('ASAN_OPTIONS', 'verify_asan_link_order=0')
   test_env.set('LSAN_OPTIONS', 'print_suppressions=0',
     'suppressions=' + meson.current_source_dir() / 'lsan.supp')
   test_env.set('UBSAN_OPTIONS', 'halt_on_error=1', 'print_stacktrace=1')
+  tool_env = test_env
+  # Libraries have no frame pointers, so only the slow unwinder finds a caller.
+  tool_env.prepend('ASAN_OPTIONS', 'fast_unwind_on_malloc=0', 'malloc_context_size=12')
+  test_env.prepend('ASAN_OPTIONS', 'symbolize=0')
+endif
+if get_option('b_sanitize').contains('address')
+  suite_sources += files('common/nu-test-quarks.c')
 endif
 # The installed plugins are scanned once, and apart from ours: a sanitizer's
 # runtime that joins the scanner late would crash those that follow.
@@ -47,10 +54,11 @@ subdir('nu')
 subdir('source')
 subdir('hls')
 subdir('player')
+subdir('render')
 
 foreach suite : suites
   test(suite['name'],
-    executable('test-' + suite['name'], suite['sources'],
+    executable('test-' + suite['name'], suite['sources'], suite_sources,
       dependencies: test_deps + suite.get('dependencies', [])),
     args: suite.get('args', []),
     env: test_env,

@@ -359,7 +359,8 @@ plan_read (GstNuExtract *self, gint index, NuWireMessage *command)
             gst_nu_queue_get_duration (&track->queue) < 2 * enough);
 
   /* Queues that never fill are drained quickly too. */
-  if (lane->n_batches > 2 && gst_nu_queue_is_empty (&neediest->queue))
+  if (lane->n_batches > 2 && neediest &&
+      gst_nu_queue_is_empty (&neediest->queue))
     lane->depth = MIN (2 * lane->depth, MAX_DEPTH);
   command->position = lane->depth / 2 + LOCAL_RESERVE;
   command->count = lane->n_batches++ == 0 ? FIRST_BATCH_COST : BATCH_COST;

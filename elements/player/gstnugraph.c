@@ -66,7 +66,7 @@ void
 gst_nu_graph_set_output (GstNuPlayer *self, GstNuTrackKind kind, gboolean open)
 {
   GstPad **pad = &self->graph.render_pads[kind];
-  g_autoptr (GstMessage) error = NULL;
+  GstMessage *error;
 
   if (open && !*pad) {
     *pad =
@@ -80,8 +80,10 @@ gst_nu_graph_set_output (GstNuPlayer *self, GstNuTrackKind kind, gboolean open)
     gst_element_release_request_pad (self->render, *pad);
     gst_clear_object (pad);
 
-    GST_NU_HOLD (&self->lock);
+    g_mutex_lock (&self->lock);
     error = g_steal_pointer (&self->model.sink_errors[kind]);
+    g_mutex_unlock (&self->lock);
+    gst_clear_message (&error);
   }
 }
 

@@ -389,9 +389,11 @@ gst_nu_item_link_track (
 {
   gint kind =
       gst_nu_kind_from_stream_type (gst_stream_get_stream_type (stream));
-  Track *track = &self->tracks[kind];
   g_autoptr (GstPad) target = NULL;
+  Track *track;
 
+  g_return_val_if_fail (kind >= 0, FALSE);
+  track = &self->tracks[kind];
   track->origin = find_pad (self, stream);
   g_return_val_if_fail (track->origin != NULL, FALSE);
   track->stream = stream;
@@ -434,7 +436,7 @@ gst_nu_item_unlink_track (GstNuItem *self, GstNuTrackKind kind)
 {
   Track *track = &self->tracks[kind];
   g_autoptr (GstElement) decoder = get_decoder (self, kind);
-  g_autoptr (GstMessage) error = NULL;
+  GstMessage *error;
 
   if (decoder) {
     gst_element_set_locked_state (decoder, TRUE);
@@ -444,6 +446,7 @@ gst_nu_item_unlink_track (GstNuItem *self, GstNuTrackKind kind)
   track->decoder = NULL;
   error = g_steal_pointer (&track->error);
   GST_OBJECT_UNLOCK (self);
+  gst_clear_message (&error);
 
   gst_pad_set_active (track->ghost, FALSE);
   gst_element_remove_pad (GST_ELEMENT (self), g_steal_pointer (&track->ghost));
@@ -553,13 +556,15 @@ gst_nu_item_finalize (GObject *object)
 void
 gst_nu_item_close (GstNuItem *self)
 {
-  g_autoptr (GstMessage) error = NULL;
+  GstMessage *error;
 
   gst_element_set_state (GST_ELEMENT (self), GST_STATE_NULL);
 
   /* It may refer to the item. */
-  GST_NU_HOLD_OBJECT (self);
+  GST_OBJECT_LOCK (self);
   error = g_steal_pointer (&self->error);
+  GST_OBJECT_UNLOCK (self);
+  gst_clear_message (&error);
 }
 
 static void

@@ -199,10 +199,12 @@ update_playing (GstNuPlayer *self)
   GstNuModel *model = &self->model;
   GstNuGraph *graph = &self->graph;
   gboolean filled = gst_nu_item_get_buffering (graph->item) == 100;
-  gboolean wanted, clock_lost;
+  gboolean wanted, clock_lost, seek_waits;
 
   g_mutex_lock (&self->lock);
   wanted = model->wants_playing && gst_nu_model_is_current (model);
+  /* It came after this round's turn for seeks, but before the start. */
+  seek_waits = model->waiting.valid;
   clock_lost = model->clock_lost;
   model->clock_lost = FALSE;
   g_mutex_unlock (&self->lock);
@@ -211,7 +213,7 @@ update_playing (GstNuPlayer *self)
   if (clock_lost || !wanted || !filled)
     gst_nu_player_set_playing (self, FALSE);
   gst_nu_item_set_running (graph->item, wanted || graph->holding);
-  if (wanted && filled && !graph->holding &&
+  if (wanted && filled && !graph->holding && !seek_waits &&
       (graph->playing || sinks_have_data (self)))
     gst_nu_player_set_playing (self, TRUE);
 

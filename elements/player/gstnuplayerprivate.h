@@ -197,10 +197,10 @@ void gst_nu_graph_unlink (GstNuPlayer *self, GstNuLink *link);
 void gst_nu_graph_set_output (
     GstNuPlayer *self, GstNuTrackKind kind, gboolean open);
 /* Each takes the message. */
-void gst_nu_graph_fail (GstNuPlayer *self, GstMessage *error);
-void gst_nu_graph_warn (GstNuPlayer *self, GstMessage *error);
+void gst_nu_graph_fail (GstNuPlayer *self, GstMessage *message);
+void gst_nu_graph_warn (GstNuPlayer *self, GstMessage *message);
 void gst_nu_graph_fail_track (
-    GstNuPlayer *self, GstStream *stream, GstMessage *error);
+    GstNuPlayer *self, GstStream *stream, GstMessage *message);
 
 /* gstnutracks.c. In the loop, but for the first, which needs `lock`. */
 gboolean gst_nu_model_can_decode (GstNuModel *model, GstStream *stream);

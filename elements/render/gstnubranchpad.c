@@ -60,6 +60,24 @@ runs_forward (const GstSegment *segment)
   return segment->format == GST_FORMAT_TIME && segment->rate > 0;
 }
 
+/* Hidden video has gaps and no caps. A capsfilter inside the sink would keep
+ * the segment back for those, and the gaps would be waited out at the wrong
+ * times. */
+static void
+deliver_without_caps (GstNuBranch *self, GstEvent *segment)
+{
+  g_autoptr (GstElement) sink =
+      gst_nu_branch_find_in_sink (self, GST_TYPE_BASE_SINK);
+  g_autoptr (GstEvent) known = NULL;
+
+  if (!sink)
+    return;
+  known =
+      gst_pad_get_sticky_event (GST_BASE_SINK_PAD (sink), GST_EVENT_SEGMENT, 0);
+  if (known != segment)
+    gst_pad_send_event (GST_BASE_SINK_PAD (sink), gst_event_ref (segment));
+}
+
 /* Gives the chain the segment that shows the track at @pace from the running
  * time @from on. */
 static gboolean
@@ -69,7 +87,7 @@ push_segment (GstNuBranch *self, const GstNuPace *pace, GstClockTime from)
   GstNuBranchClass *klass = GST_NU_BRANCH_GET_CLASS (self);
   const GstSegment *in = &self->segment;
   GstSegment out = *in;
-  GstEvent *event;
+  g_autoptr (GstEvent) event = NULL;
 
   if (runs_forward (in) && !gst_nu_pace_equal (pace, &unchanged)) {
     guint64 start;
@@ -92,7 +110,11 @@ push_segment (GstNuBranch *self, const GstNuPace *pace, GstClockTime from)
     klass->adjust_segment (self, &out);
   event = gst_event_new_segment (&out);
   gst_event_set_seqnum (event, self->segment_seqnum);
-  return gst_nu_branch_push_event (self, event);
+  if (!gst_nu_branch_push_event (self, gst_event_ref (event)))
+    return FALSE;
+  if (!self->caps)
+    deliver_without_caps (self, event);
+  return TRUE;
 }
 
 gboolean

@@ -87,7 +87,7 @@ load_file (NuRegistry *self, const gchar *path)
       module ? dlsym (module, GST_NU_EXTRACTOR_SYMBOL) : NULL;
   const gchar *fault = module ? find_fault (extractor) : dlerror ();
 
-  if (fault)
+  if (fault || !extractor)
     g_ptr_array_add (self->warnings,
         g_strdup_printf ("Skipped the extractor plug-in %s: %s", path, fault));
   else

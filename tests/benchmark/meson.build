@@ -1,5 +1,5 @@
-benchmark_probe = executable('nu-probe', 'player.c', 'probe.c', 'usage.c',
-  dependencies: [gst_dep, gst_video_dep])
+benchmark_probe = executable('nu-probe', 'player.c', 'probe.c',
+  dependencies: [gst_dep, gst_video_dep, usage_dep])
 
 benchmark_env = test_env
 # Large clips, kept apart from those that seed the fuzzers.

@@ -4,8 +4,8 @@
  * nothing of the project, so that each player pays for loading its own code. */
 
 #include "median.h"
+#include "nu-test-usage.h"
 #include "player.h"
-#include "usage.h"
 
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -102,7 +102,7 @@ static gdouble
 play_cpu (void)
 {
   play_time ();
-  return usage_now ().cpu_ms;
+  return nu_test_usage_now ().cpu_ms;
 }
 
 /* Here the description is that of a source and a demuxer. */
@@ -129,12 +129,12 @@ demux_time (void)
 static gdouble
 memory_each (guint count)
 {
-  gdouble before = usage_now ().memory_mb;
+  gdouble before = nu_test_usage_now ().memory_mb;
 
   for (guint i = 0; i < count; i++)
     prerolled (FALSE);
   g_usleep (SETTLE_US);
-  return (usage_now ().memory_mb - before) / count;
+  return (nu_test_usage_now ().memory_mb - before) / count;
 }
 
 static gdouble
@@ -174,11 +174,11 @@ wakeups_in (GstState state)
   g_usleep (SETTLE_US);
   gst_element_set_state (player->element, state);
   g_usleep (SETTLE_US);
-  before = usage_now ().wakeups;
+  before = nu_test_usage_now ().wakeups;
   g_usleep (WATCH_SECONDS * G_USEC_PER_SEC);
   if (GST_STATE (player->element) != state)
     give_up ("The player did not change its state.");
-  return (usage_now ().wakeups - before) / WATCH_SECONDS;
+  return (nu_test_usage_now ().wakeups - before) / WATCH_SECONDS;
 }
 
 static gdouble
@@ -227,7 +227,7 @@ main (int argc, char **argv)
     _exit (0);
   }
 
-  g_printerr ("Usage: nu-probe FIGURE PLAYER URI\nFigures:");
+  g_printerr ("NuTestUsage: nu-probe FIGURE PLAYER URI\nFigures:");
   for (guint i = 0; i < G_N_ELEMENTS (figures); i++)
     g_printerr (" %s", figures[i].name);
   g_printerr ("\n");

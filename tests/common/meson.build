@@ -13,6 +13,10 @@ test_common_sources = files(
   'nu-test-server-answer.c',
   'nu-test-server.c',
 )
+# The benchmark's probe takes this alone, so as to load no more than a player.
+usage_dep = declare_dependency(include_directories: include_directories('.'),
+  link_with: static_library('nuusage', 'nu-test-usage.c', dependencies: gst_dep))
+test_deps += usage_dep
 test_deps += gmodule_dep
 test_deps += dependency('gio-2.0')
 

@@ -104,6 +104,9 @@ playback_init (
   g_object_set (self->player, "uri", uri, "video-sink",
       make_sink (G_CALLBACK (count_frame), self, sync), "audio-sink",
       make_sink (G_CALLBACK (note_rate), self, sync), NULL);
+  /* Without soft-volume, whose element playsink leaks. */
+  gst_util_set_object_arg (
+      G_OBJECT (self->player), "flags", "video+audio+text");
 }
 
 static void

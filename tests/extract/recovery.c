@@ -2,6 +2,7 @@
 
 /* Extractors and helpers that die or freeze, and resources that run out. */
 
+#include "nu-test-usage.h"
 #include "rig.h"
 #include "script.h"
 
@@ -237,17 +238,7 @@ GST_START_TEST (test_nothing_outlives_the_application)
 }
 GST_END_TEST;
 
-static guint
-count_descriptors (gint pid)
-{
-  g_autofree gchar *folder = g_strdup_printf ("/proc/%d/fd", pid);
-  g_autoptr (GDir) fds = g_dir_open (folder, 0, NULL);
-  guint count = 0;
-
-  while (g_dir_read_name (fds))
-    count++;
-  return count;
-}
+#define count_descriptors(pid) nu_test_count_in_proc (pid, "fd")
 
 /* Going to NULL at any moment of the start leaves nothing behind. */
 GST_START_TEST (test_rounds_leave_nothing)

@@ -203,8 +203,13 @@ GST_END_TEST;
 
 GST_START_TEST (loops_with_no_gap)
 {
-  g_autoptr (GArray) hashes = reference_hashes (clip_av (), 96, 64);
-  g_autoptr (Rig) rig = rig_new_clocked (clip_av ());
+  /* Lossless, since the conversion of AAC to integers would be dithered. */
+  const gchar *clip = nu_test_ffmpeg ("alac.mp4",
+      NU_TEST_VIDEO (4) NU_TEST_AUDIO (4) NU_TEST_H264
+      "-c:a alac -sample_fmt s16p");
+  g_autoptr (GArray) hashes = reference_hashes (clip, 96, 64);
+  g_autoptr (GBytes) sound = reference_audio (clip);
+  g_autoptr (Rig) rig = rig_new_clocked (clip);
   const gsize pass = 4 * 48000 * 2;
 
   /* Audio runs ahead, as it does into a device. */
@@ -223,7 +228,7 @@ GST_START_TEST (loops_with_no_gap)
   for (guint i = 0; i < 3; i++) {
     assert_frames (rig->video, 100 * i, hashes, 0, 100);
     fail_unless (memcmp (rig->audio->bytes->data + i * pass,
-                     rig->audio->bytes->data, pass) == 0);
+                     g_bytes_get_data (sound, NULL), pass) == 0);
   }
   assert_unbroken (rig->video, SAMPLE);
   assert_unbroken (rig->audio, SAMPLE);

@@ -1,9 +1,10 @@
-player_rig_dep = declare_dependency(link_with: static_library('playerrig',
-  'rig.c', 'tap.c', dependencies: test_deps))
+player_rig_dep = declare_dependency(include_directories: include_directories('.'),
+  link_with: static_library('playerrig', 'rig.c', 'tap.c', dependencies: test_deps))
 
 player_suites = {
   'gapless': [],
   'seeks': [],
+  'soak': [],
   'speed': [],
   'states': [],
   'subtitles': [],

@@ -208,6 +208,15 @@ rig_wait_message (Rig *rig, GstMessageType type)
   }
 }
 
+void
+rig_forget_signals (Rig *rig)
+{
+  GST_NU_HOLD (&rig->lock);
+
+  g_ptr_array_set_size (rig->signals, 0);
+  rig->signals_seen = 0;
+}
+
 guint
 rig_count (Rig *rig, const gchar *prefix)
 {
@@ -393,6 +402,16 @@ reference_hashes (const gchar *path, gint width, gint height)
   return hashes;
 }
 
+static gint
+find_frame (const GArray *hashes, guint32 hash)
+{
+  for (guint i = 0; i < hashes->len; i++) {
+    if (g_array_index (hashes, guint32, i) == hash)
+      return (gint) i;
+  }
+  return -1;
+}
+
 void
 assert_frames (
     Tap *tap, guint index, const GArray *hashes, guint first, guint count)
@@ -401,7 +420,8 @@ assert_frames (
     TapBuffer frame = tap_get (tap, (gint) (index + i));
 
     if (frame.hash != g_array_index (hashes, guint32, first + i))
-      ck_abort_msg ("buffer %u, at %" GST_TIME_FORMAT ", is not frame %u",
-          index + i, GST_TIME_ARGS (frame.position), first + i);
+      ck_abort_msg ("buffer %u, at %" GST_TIME_FORMAT ", is frame %d, not %u",
+          index + i, GST_TIME_ARGS (frame.position),
+          find_frame (hashes, frame.hash), first + i);
   }
 }

@@ -47,6 +47,7 @@ void rig_set_uri (Rig *rig, const gchar *property, const gchar *source);
 /* Returns the next signal that starts with @prefix. Fails at an `error`. */
 const gchar *rig_wait (Rig *rig, const gchar *prefix);
 GstMessage *rig_wait_message (Rig *rig, GstMessageType type);
+void rig_forget_signals (Rig *rig);
 guint rig_count (Rig *rig, const gchar *prefix);
 guint rig_count_messages (Rig *rig, GstMessageType type);
 /* All signals that start with @prefix, with `|` between. */

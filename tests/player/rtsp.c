@@ -81,11 +81,12 @@ GST_START_TEST (seeks_in_a_recording)
 
   rig_prepare (rig);
   tap_clear (rig->video);
-  rig_seek (rig, MS (1200), GST_NU_SEEK_MODE_PREVIOUS_SYNC);
-  assert_near (gst_nu_player_get_position (rig->player), MS (1200), MS (50));
-  assert_frames (rig->video, 0, hashes, 30, 1);
+  /* Frames of both tracks begin here, or the server would go further back. */
+  rig_seek (rig, MS (1600), GST_NU_SEEK_MODE_PREVIOUS_SYNC);
+  assert_near (gst_nu_player_get_position (rig->player), MS (1600), MS (50));
+  assert_frames (rig->video, 0, hashes, 40, 1);
   rig_play (rig);
-  assert_frames (rig->video, 0, hashes, 30, 5);
+  assert_frames (rig->video, 0, hashes, 40, 5);
 }
 GST_END_TEST;
 

@@ -33,7 +33,7 @@ GST_START_TEST (speed_changes_with_no_flush_or_jump)
 {
   static const gdouble changes[] = { 2, 0.25, 1, 4, 1 };
   g_autoptr (Rig) rig = rig_new_clocked (clip ());
-  gint64 position;
+  gint64 position, end;
 
   rig_start (rig);
   rig_advance (rig, 2, MS (500));
@@ -54,9 +54,11 @@ GST_START_TEST (speed_changes_with_no_flush_or_jump)
 
   fail_unless_equals_int (rig->video->n_flushes + rig->audio->n_flushes, 0);
   fail_unless_equals_int (tap_count (rig->video), 150);
-  /* The sound lasts as long as the picture. */
-  assert_near (rig->audio->n_bytes / 2 * GST_SECOND / 48000,
-      tap_get (rig->video, -1).running_time + FRAME, MS (100));
+  /* The sound ends with the picture, but for what scaletempo holds back. */
+  end = tap_get (rig->video, -1).running_time + FRAME;
+  assert_near (
+      tap_get (rig->audio, -1).running_time + tap_get (rig->audio, -1).duration,
+      end, MS (60));
 }
 GST_END_TEST;
 

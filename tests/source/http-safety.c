@@ -4,6 +4,9 @@
 
 #include "reader.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include "elements/common/gstnuqueries.h"
 #include "nu-test-server.h"
 
@@ -121,13 +124,11 @@ GST_START_TEST (test_siblings_inherit)
 }
 GST_END_TEST
 
-static void
-check_log_line (GstDebugCategory *category, GstDebugLevel level,
-    const gchar *file, const gchar *function, gint line, GObject *object,
-    GstDebugMessage *message, gpointer leaks)
+static gboolean
+is_logged (GMappedFile *log, const gchar *text)
 {
-  if (strstr (gst_debug_message_get (message), "s3cret"))
-    g_atomic_int_inc ((gint *) leaks);
+  return memmem (g_mapped_file_get_contents (log),
+             g_mapped_file_get_length (log), text, strlen (text)) != NULL;
 }
 
 GST_START_TEST (test_login_in_uri_is_not_shown)
@@ -136,19 +137,22 @@ GST_START_TEST (test_login_in_uri_is_not_shown)
       "http://me:s3cret@%s?token=s3cret", uri + strlen ("http://"));
   g_autoptr (Reader) reader = reader_new ("uri", address, NULL);
   g_autofree gchar *text = NULL;
-  gint leaks = 0;
+  g_autoptr (GMappedFile) log = NULL;
+  gint file = memfd_create ("log", 0), terminal = dup (STDERR_FILENO);
 
-  gst_debug_remove_log_function (gst_debug_log_default);
-  gst_debug_add_log_function (check_log_line, &leaks, NULL);
+  dup2 (file, STDERR_FILENO);
   gst_debug_set_threshold_from_string ("*:LOG,check:NONE", TRUE);
   nu_test_server_set_fault (server, "*", .required = LOGIN, .status = 404);
   fail_unless (reader_start (reader, GST_PAD_MODE_PUSH));
   text = take_error (
       reader, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND, "/clip");
   reader_stop (reader);
-  gst_debug_remove_log_function (check_log_line);
+  gst_debug_set_threshold_from_string ("*:NONE", TRUE);
+  dup2 (terminal, STDERR_FILENO);
+  log = g_mapped_file_new_from_fd (file, FALSE, NULL);
   fail_if (strstr (text, "s3cret"));
-  fail_unless_equals_int (leaks, 0);
+  fail_unless (is_logged (log, "/clip"));
+  fail_if (is_logged (log, "s3cret"));
 }
 GST_END_TEST
 

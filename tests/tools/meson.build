@@ -3,11 +3,13 @@ python = import('python').find_installation()
 product = [plugin, extractor_modules, service, nuplay, typelib]
 
 test('nuplay', python, args: ['-B', files('nuplay.py'), nuplay.full_path()],
-  env: test_env, depends: product, timeout: 300)
+  env: tool_env, depends: product, timeout: 300)
+test('manual', python, args: ['-B', files('manual.py'), nuplay.full_path()],
+  env: tool_env, depends: product, timeout: 300)
 # What is built against a sanitized library would need the sanitizer too.
 if get_option('b_sanitize') == 'none'
   test('installed', python,
     args: ['-B', files('installed.py'), meson.project_build_root(),
       get_option('prefix'), get_option('libdir')],
-    env: test_env, depends: product, timeout: 300)
+    env: tool_env, depends: product, timeout: 300)
 endif

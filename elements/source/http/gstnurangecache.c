@@ -158,5 +158,10 @@ gst_nu_range_cache_find_gap_end (GstNuRangeCache *cache, gint64 offset)
     if (start > offset && (end < 0 || start < end))
       end = start;
   }
+  /* Filling such a gap may evict what lies after it. */
+  if (end >= 0 &&
+      cache->by_use.length + (guint64) (end - offset) / BLOCK_SIZE >
+          cache->max_blocks)
+    return -1;
   return end;
 }

@@ -26,7 +26,8 @@ gboolean gst_nu_range_cache_write (GstNuRangeCache *cache, gint64 offset,
 /* Where writing must start to give more of what follows @offset. If @offset is
  * not there, that may be a little before it. */
 gint64 gst_nu_range_cache_find_gap (GstNuRangeCache *cache, gint64 offset);
-/* Where the next range after the gap at @offset starts, or -1. */
+/* Where the next range after the gap at @offset starts; or -1 if there is none
+ * that will still be kept once the gap is filled. */
 gint64 gst_nu_range_cache_find_gap_end (GstNuRangeCache *cache, gint64 offset);
 
 G_END_DECLS

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "usage.h"
+#include "nu-test-usage.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +41,7 @@ read_stat (const gchar *pid)
 }
 
 static void
-add_wakeups (Usage *usage, const gchar *pid)
+add_wakeups (NuTestUsage *usage, const gchar *pid)
 {
   g_autofree gchar *path = g_build_filename ("/proc", pid, "task", NULL);
   g_autoptr (GDir) tasks = g_dir_open (path, 0, NULL);
@@ -53,8 +53,20 @@ add_wakeups (Usage *usage, const gchar *pid)
           read_number (task, "status", "\nvoluntary_ctxt_switches:");
 }
 
+guint
+nu_test_count_in_proc (gint pid, const gchar *folder)
+{
+  g_autofree gchar *path = g_strdup_printf ("/proc/%d/%s", pid, folder);
+  g_autoptr (GDir) entries = g_dir_open (path, 0, NULL);
+  guint count = 0;
+
+  while (entries && g_dir_read_name (entries))
+    count++;
+  return count;
+}
+
 static void
-add_process (Usage *usage, const gchar *pid)
+add_process (NuTestUsage *usage, const gchar *pid)
 {
   g_auto (GStrv) own = read_stat (pid);
   g_autoptr (GDir) all = g_dir_open ("/proc", 0, NULL);
@@ -67,6 +79,9 @@ add_process (Usage *usage, const gchar *pid)
         g_ascii_strtod (own[i], NULL) * 1000 / sysconf (_SC_CLK_TCK);
   usage->memory_mb += read_number (pid, "smaps_rollup", "\nPss:") / 1024;
   add_wakeups (usage, pid);
+  usage->processes++;
+  usage->threads += nu_test_count_in_proc (strtol (pid, NULL, 10), "task");
+  usage->descriptors += nu_test_count_in_proc (strtol (pid, NULL, 10), "fd");
 
   while ((name = g_dir_read_name (all))) {
     g_auto (GStrv) other = g_ascii_isdigit (*name) ? read_stat (name) : NULL;
@@ -76,11 +91,11 @@ add_process (Usage *usage, const gchar *pid)
   }
 }
 
-Usage
-usage_now (void)
+NuTestUsage
+nu_test_usage_now (void)
 {
   g_autofree gchar *pid = g_strdup_printf ("%d", getpid ());
-  Usage usage = { 0 };
+  NuTestUsage usage = { 0 };
 
   add_process (&usage, pid);
   return usage;

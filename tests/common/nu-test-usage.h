@@ -11,6 +11,9 @@ typedef struct {
   gdouble memory_mb;
   /* How often a thread other than the main one went to sleep. */
   gdouble wakeups;
-} Usage;
+  guint processes, threads, descriptors;
+} NuTestUsage;
 
-Usage usage_now (void);
+NuTestUsage nu_test_usage_now (void);
+/* The entries in a process's folder of /proc, such as "fd" or "task". */
+guint nu_test_count_in_proc (gint pid, const gchar *folder);

@@ -131,9 +131,27 @@ set_data_source_fd (GstNuPlayer *self, gint fd, gint64 offset, gint64 length)
   return status_of (gst_nu_player_apply (self, GST_NU_ACTION_SET_SOURCE));
 }
 
+/* The video sink opens in READY, and may need the caller's thread for that. If
+ * the state lock is held, the player is leaving NULL already. */
+static void
+leave_null (GstNuPlayer *self)
+{
+  gboolean will_prepare;
+
+  if (!GST_STATE_TRYLOCK (self))
+    return;
+  g_mutex_lock (&self->lock);
+  will_prepare = allows (self, GST_NU_ACTION_PREPARE) && !self->loop_thread;
+  g_mutex_unlock (&self->lock);
+  if (will_prepare && GST_STATE (self) == GST_STATE_NULL)
+    gst_nu_player_set_pipeline_state (self, GST_STATE_READY);
+  GST_STATE_UNLOCK (self);
+}
+
 static GstNuStatus
 prepare_async (GstNuPlayer *self)
 {
+  leave_null (self);
   return act (self, GST_NU_ACTION_PREPARE);
 }
 
@@ -159,8 +177,10 @@ prepare_and_wait (GstNuPlayer *self)
 static GstNuStatus
 prepare (GstNuPlayer *self)
 {
-  GstNuStatus status = prepare_and_wait (self);
+  GstNuStatus status;
 
+  leave_null (self);
+  status = prepare_and_wait (self);
   if (status != GST_NU_STATUS_INVALID_OPERATION)
     gst_nu_emitter_settle (self->emitter);
   return status;

@@ -216,10 +216,19 @@ post_eos (GstNuBranch *self, guint32 seqnum)
   gst_element_post_message (GST_ELEMENT (self), message);
 }
 
+static gboolean
+stays_open (GstNuRenderShared *shared, GstElement *sink)
+{
+  GST_NU_HOLD (&shared->lock);
+
+  return shared->is_open && sink == shared->sinks[GST_NU_TRACK_VIDEO];
+}
+
 /* With chain_lock. */
 static void
 close_chain (GstNuBranch *self)
 {
+  g_autoptr (GstElement) sink = NULL;
   g_autoptr (GstPad) pad = get_sink_pad (self);
   g_autoptr (GstBaseSink) base_sink = NULL;
 
@@ -231,7 +240,10 @@ close_chain (GstNuBranch *self)
   base_sink = g_steal_pointer (&self->base_sink);
   GST_OBJECT_UNLOCK (self);
 
+  g_set_object (&sink, self->chain.slots[GST_NU_SINK_SLOT]);
   gst_nu_sink_chain_clear (&self->chain);
+  if (sink && !stays_open (self->shared, sink))
+    gst_nu_idle_sink_close (sink);
   if (pad)
     gst_pad_remove_probe (pad, self->sink_probe);
   if (base_sink && self->offset_applied)
@@ -457,6 +469,22 @@ gst_nu_branch_post_message (GstElement *element, GstMessage *message)
       ->post_message (element, message);
 }
 
+/* GstBin's own would wait for a sink that is still being opened. That one asks
+ * for its latency once it has data. */
+static gboolean
+gst_nu_branch_send_event (GstElement *element, GstEvent *event)
+{
+  g_autoptr (GstElement) sink = get_sink (GST_NU_BRANCH (element));
+  gboolean is_latency = GST_EVENT_TYPE (event) == GST_EVENT_LATENCY;
+
+  if (sink && GST_EVENT_IS_UPSTREAM (event))
+    return gst_element_send_event (sink, event);
+  if (!is_latency && GST_EVENT_IS_UPSTREAM (event))
+    return gst_pad_push_event (GST_NU_BRANCH (element)->pad, event);
+  gst_event_unref (event);
+  return is_latency;
+}
+
 static void
 forget_stream (GstNuBranch *self)
 {
@@ -512,6 +540,7 @@ gst_nu_branch_class_init (GstNuBranchClass *klass)
 {
   G_OBJECT_CLASS (klass)->finalize = gst_nu_branch_finalize;
   GST_ELEMENT_CLASS (klass)->change_state = gst_nu_branch_change_state;
+  GST_ELEMENT_CLASS (klass)->send_event = gst_nu_branch_send_event;
   GST_ELEMENT_CLASS (klass)->post_message = gst_nu_branch_post_message;
   GST_BIN_CLASS (klass)->handle_message = gst_nu_branch_handle_message;
 }

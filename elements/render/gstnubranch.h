@@ -11,6 +11,7 @@
 #pragma once
 
 #include "../common/gstnulock.h"
+#include "gstnuidlesink.h"
 #include "gstnurendershared.h"
 #include "gstnusinkchain.h"
 

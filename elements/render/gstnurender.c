@@ -264,12 +264,31 @@ start_anew (GstNuRenderShared *shared)
     shared->sink_removed[kind] = FALSE;
 }
 
+static void
+set_open (GstNuRender *self, gboolean open)
+{
+  GstNuRenderShared *shared = self->shared;
+  g_autoptr (GstElement) sink = NULL;
+
+  g_mutex_lock (&shared->lock);
+  shared->is_open = open;
+  g_set_object (&sink, shared->sinks[GST_NU_TRACK_VIDEO]);
+  g_mutex_unlock (&shared->lock);
+  if (sink && open)
+    gst_nu_idle_sink_open (sink, GST_ELEMENT (self));
+  else if (sink)
+    gst_nu_idle_sink_close (sink);
+}
+
 static GstStateChangeReturn
 gst_nu_render_change_state (GstElement *element, GstStateChange transition)
 {
   GstNuRender *self = GST_NU_RENDER (element);
   GstStateChangeReturn result;
 
+  if (transition == GST_STATE_CHANGE_NULL_TO_READY ||
+      transition == GST_STATE_CHANGE_READY_TO_NULL)
+    set_open (self, transition == GST_STATE_CHANGE_NULL_TO_READY);
   if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
     start_anew (self->shared);
   result = PARENT_ELEMENT->change_state (element, transition);

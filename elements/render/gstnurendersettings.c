@@ -32,38 +32,61 @@ find_in_video_sink (GstNuRender *self, GType type)
   return video ? gst_nu_branch_find_in_sink (video, type) : NULL;
 }
 
-/* Returns whether @field has changed. */
-static gboolean
-set_element (GstNuRenderShared *shared, GstElement **field, const GValue *value)
+/* Returns what @field held. */
+static GstElement *
+swap_element (
+    GstNuRenderShared *shared, GstElement **field, GstElement *element)
 {
-  GstElement *element = g_value_get_object (value);
-  g_autoptr (GstElement) old = NULL;
+  GST_NU_HOLD (&shared->lock);
+  GstElement *old = *field;
 
-  if (element)
-    gst_object_ref_sink (element);
-  g_mutex_lock (&shared->lock);
-  old = *field;
-  *field = element;
-  g_mutex_unlock (&shared->lock);
-  return old != element;
+  *field = element ? gst_object_ref_sink (element) : NULL;
+  return old;
+}
+
+static void
+set_filter (GstNuRenderShared *shared, GstNuTrackKind kind, GstElement *filter)
+{
+  GstElement *old = swap_element (shared, &shared->filters[kind], filter);
+
+  gst_clear_object (&old);
+}
+
+static gboolean
+is_open (GstNuRenderShared *shared)
+{
+  GST_NU_HOLD (&shared->lock);
+
+  return shared->is_open;
 }
 
 /* While it runs, no sink means no output. Before that it means the default. */
 static void
-set_sink (GstNuRender *self, GstNuTrackKind kind, const GValue *value)
+set_sink (GstNuRender *self, GstNuTrackKind kind, GstElement *sink)
 {
   GstNuRenderShared *shared = self->shared;
-  gboolean changed = set_element (shared, &shared->sinks[kind], value);
-  g_autoptr (GstNuBranch) branch = gst_nu_render_get_branch (self, kind);
-  gboolean removed;
+  gboolean opens = sink && kind == GST_NU_TRACK_VIDEO && is_open (shared);
+  g_autoptr (GstNuBranch) branch = NULL;
+  g_autoptr (GstElement) old = NULL;
+  gboolean changed;
+
+  if (opens)
+    gst_nu_idle_sink_open (sink, GST_ELEMENT (self));
+  old = swap_element (shared, &shared->sinks[kind], sink);
 
   g_mutex_lock (&shared->lock);
-  removed = !shared->sinks[kind];
-  changed |= removed != shared->sink_removed[kind];
-  shared->sink_removed[kind] = removed;
+  changed = old != sink || (sink == NULL) != shared->sink_removed[kind];
+  shared->sink_removed[kind] = !shared->sinks[kind];
   g_mutex_unlock (&shared->lock);
+
+  branch = gst_nu_render_get_branch (self, kind);
   if (branch && changed)
     gst_nu_branch_replace_sink (branch);
+  if (old && old != sink)
+    gst_nu_idle_sink_close (old);
+  /* Another thread has set NULL meanwhile. */
+  if (opens && !is_open (shared))
+    gst_nu_idle_sink_close (sink);
 }
 
 /* The sink in use, as with playbin. */
@@ -148,7 +171,7 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
     case PROP_VIDEO_SINK:
     case PROP_AUDIO_SINK:
     case PROP_TEXT_SINK:
-      set_sink (self, id - PROP_VIDEO_SINK, value);
+      set_sink (self, id - PROP_VIDEO_SINK, g_value_get_object (value));
       return;
     case PROP_SPEED:
       set_speed (self, g_value_get_double (value));
@@ -158,7 +181,7 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
       return;
     case PROP_VIDEO_FILTER:
     case PROP_AUDIO_FILTER:
-      set_element (shared, &shared->filters[id - PROP_VIDEO_FILTER], value);
+      set_filter (shared, id - PROP_VIDEO_FILTER, g_value_get_object (value));
       break;
     default:
       set_plain (shared, id, value);

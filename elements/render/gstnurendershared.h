@@ -37,6 +37,8 @@ typedef struct {
   gchar *font;
   GstNuOverlay overlay;
 
+  gboolean is_open; /* nurender is in READY or above */
+
   /* What the branches have found. */
   gboolean present[GST_NU_N_KINDS];
   gboolean clocked[GST_NU_N_KINDS];

@@ -47,7 +47,9 @@ gst_nu_sink_chain_put (GstNuSinkChain *self, guint slot, GstElement *element)
     return TRUE;
   if (old) {
     self->slots[slot] = NULL;
-    gst_element_set_state (old, GST_STATE_NULL);
+    gst_element_set_state (old,
+        slot == GST_NU_SINK_SLOT ? MIN (GST_STATE (old), GST_STATE_READY)
+                                 : GST_STATE_NULL);
     gst_bin_remove (self->bin, old);
   }
   if (!element)

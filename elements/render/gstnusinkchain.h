@@ -43,6 +43,7 @@ gboolean gst_nu_sink_chain_link (GstNuSinkChain *self);
  * again once it has one. */
 gboolean gst_nu_sink_chain_set_state (GstNuSinkChain *self, GstState state);
 
+/* The sink is left open, for the caller to close or to keep. */
 void gst_nu_sink_chain_clear (GstNuSinkChain *self);
 
 /* The first pad of @element in this direction, whatever its name. */

@@ -4,6 +4,7 @@ plugin_sources += files(
   'gstnubranchpad.c',
   'gstnusinkchain.c',
   'gstnucues.c',
+  'gstnuidlesink.c',
   'gstnurender.c',
   'gstnurendersettings.c',
   'gstnurendershared.c',

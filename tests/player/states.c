@@ -263,8 +263,8 @@ GST_START_TEST (reset_wakes_a_blocked_prepare)
   gint fd = give_silent_source (rig);
   GThread *thread = g_thread_new (NULL, prepare_in_thread, rig->player);
 
-  rig_wait_message (rig, GST_MESSAGE_STATE_CHANGED);
-  assert_state (rig, PREPARING);
+  while (gst_nu_player_get_state (rig->player) != GST_NU_PLAYER_STATE_PREPARING)
+    rig_wait_message (rig, GST_MESSAGE_STATE_CHANGED);
   assert_ok (gst_nu_player_reset (rig->player));
   fail_unless_equals_int (
       GPOINTER_TO_INT (g_thread_join (thread)), GST_NU_STATUS_FAILED);

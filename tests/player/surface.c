@@ -6,8 +6,10 @@
 
 #include <X11/Xlib.h>
 #include <X11/Xutil.h>
+#include <gst/base/gstbasesink.h>
 #include <gst/video/videooverlay.h>
 #include <nu-test-helper.h>
+#include <unistd.h>
 
 static void
 assert_audio_unbroken (Rig *rig)
@@ -59,6 +61,61 @@ GST_START_TEST (a_sink_set_while_paused_shows_the_frame)
   rig_advance (rig, 2, 0);
   fail_unless_equals_int (
       tap_get (other, 0).hash, tap_get (rig->video, -1).hash);
+}
+GST_END_TEST;
+
+/* As a toolkit's sink, which deadlocks if another thread opens or closes it
+ * while the main loop waits for the player. */
+static void
+on_state (GstBin *bin, GstMessage *message)
+{
+  GstBinClass *bin_class = g_type_class_peek (GST_TYPE_BIN);
+  GstState from, to;
+
+  if (GST_MESSAGE_TYPE (message) == GST_MESSAGE_STATE_CHANGED) {
+    gst_message_parse_state_changed (message, &from, &to, NULL);
+    if (from == GST_STATE_NULL || to == GST_STATE_NULL)
+      fail_unless_equals_int (gettid (), getpid ());
+  }
+  bin_class->handle_message (bin, message);
+}
+
+typedef GstBin ToolkitSink;
+typedef GstBinClass ToolkitSinkClass;
+GType toolkit_sink_get_type (void);
+G_DEFINE_TYPE (ToolkitSink, toolkit_sink, GST_TYPE_BIN)
+
+static void
+toolkit_sink_class_init (ToolkitSinkClass *klass)
+{
+  klass->handle_message = on_state;
+}
+
+static void
+toolkit_sink_init (ToolkitSink *self)
+{
+  GstElement *sink = gst_element_factory_make ("fakesink", NULL);
+
+  gst_bin_add (self, sink);
+  gst_element_add_pad (
+      GST_ELEMENT (self), gst_ghost_pad_new ("sink", GST_BASE_SINK_PAD (sink)));
+}
+
+GST_START_TEST (the_calling_thread_opens_and_closes_the_sink)
+{
+  g_autoptr (Rig) rig = rig_new (clip_av ());
+
+  gst_nu_player_set_video_sink (
+      rig->player, g_object_new (toolkit_sink_get_type (), NULL));
+  rig_prepare (rig);
+  gst_nu_player_set_video_sink (
+      rig->player, g_object_new (toolkit_sink_get_type (), NULL));
+  rig_play (rig);
+  fail_unless_equals_int (rig_stat (rig, "frames-rendered"), 100);
+
+  assert_ok (gst_nu_player_reset (rig->player));
+  rig_set_uri (rig, "uri", clip_av ());
+  rig_play (rig);
 }
 GST_END_TEST;
 
@@ -186,6 +243,7 @@ player_surface_suite (void)
   suite_add_tcase (suite, cases);
   tcase_add_test (cases, the_sink_is_replaced_removed_and_restored);
   tcase_add_test (cases, a_sink_set_while_paused_shows_the_frame);
+  tcase_add_test (cases, the_calling_thread_opens_and_closes_the_sink);
   tcase_add_test (cases, video_is_turned_off_and_on);
   tcase_add_test (cases, video_that_is_off_still_keeps_the_time);
   tcase_add_loop_test (cases, rotated_video_is_upright, 0, 3);

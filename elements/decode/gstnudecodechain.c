@@ -2,6 +2,8 @@
 
 #include "gstnudecodechain.h"
 
+#include "gstnuframememory.h"
+
 #define LINK_CHECKS \
   (GST_PAD_LINK_CHECK_NOTHING | GST_PAD_LINK_CHECK_NO_RECONFIGURE)
 
@@ -93,7 +95,12 @@ relay_query (GstPad *pad, GstObject *parent, GstQuery *query)
     gst_query_set_accept_caps_result (query, TRUE);
     return TRUE;
   }
-  return gst_pad_peer_query (outer, query);
+  if (!gst_pad_peer_query (outer, query))
+    return FALSE;
+  if (GST_QUERY_TYPE (query) == GST_QUERY_ALLOCATION &&
+      gst_nu_factory_is_libav (chain->candidate.decoder))
+    gst_nu_frame_memory_propose (query);
+  return TRUE;
 }
 
 static GstPad *

@@ -6,6 +6,7 @@ plugin_sources += files(
   'gstnudecodeoutput.c',
   'gstnudecoderecover.c',
   'gstnudecoders.c',
+  'gstnuframememory.c',
   'gstnuframeskip.c',
   'gstnureplay.c',
 )

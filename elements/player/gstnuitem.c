@@ -4,6 +4,7 @@
 
 #include "../common/gstnulock.h"
 #include "../common/gstnumessages.h"
+#include "gstnupreload.h"
 #include "gstnurtsp.h"
 
 #include <gst/pbutils/missing-plugins.h>
@@ -149,6 +150,8 @@ gst_nu_item_open (GstNuItem *self)
   self->setup (self->source, TRUE, self->user_data);
   set_state (self, GST_STATE_PAUSED);
   gst_nu_item_set_running (self, TRUE);
+  /* Last, since no thread can start while a library is being loaded. */
+  gst_nu_preload_decoder (GST_ELEMENT (self), self->uri);
 }
 
 void

@@ -11,6 +11,7 @@ plugin_sources += files(
   'gstnuplayermessages.c',
   'gstnuplayersettings.c',
   'gstnuplayerstatus.c',
+  'gstnupreload.c',
   'gstnurtsp.c',
   'gstnuseek.c',
   'gstnusplicer.c',

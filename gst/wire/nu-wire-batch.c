@@ -107,6 +107,20 @@ checked_signed_time (gint64 time)
       : GST_NU_TIME_NONE;
 }
 
+/* Tells a sample from its neighbours, for less than a hash of all of it. Any
+ * one place may hold only a header or padding, so it takes five. */
+static guint64
+get_fingerprint (const guint8 *frame, gsize size)
+{
+  const gsize word = sizeof (guint64), n_steps = 4;
+  guint64 print = size;
+
+  for (gsize step = 0; step <= n_steps && size >= word; step++)
+    print = print * 1000003 +
+        GST_READ_UINT64_LE (frame + (size - word) * step / n_steps);
+  return print;
+}
+
 static gboolean
 parse_sample (const Body *body, NuWireItem *item, GError **error)
 {
@@ -125,8 +139,7 @@ parse_sample (const Body *body, NuWireItem *item, GError **error)
   frame = body->data + sizeof *sample;
   size = body->size - sizeof *sample;
   item->buffer = copy_frame (frame, size, body->kind);
-  item->fingerprint =
-      size ^ (size >= 16 ? GST_READ_UINT64_LE (frame + size / 2) : 0);
+  item->fingerprint = get_fingerprint (frame, size);
   return TRUE;
 }
 

@@ -273,6 +273,69 @@ GST_START_TEST (decoder_uses_the_sinks_pool)
 }
 GST_END_TEST;
 
+/* A copy of the picture, with no padding. */
+static GstBuffer *
+pack (GstBuffer *picture)
+{
+  GstVideoFrame from, to;
+  GstVideoInfo info;
+  GstBuffer *packed;
+
+  gst_video_info_set_format (&info, GST_VIDEO_FORMAT_I420, 96, 64);
+  packed = gst_buffer_new_allocate (NULL, info.size, NULL);
+  gst_buffer_copy_into (packed, picture, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
+  fail_unless (gst_video_frame_map (&from, &info, picture, GST_MAP_READ));
+  fail_unless (gst_video_frame_map (&to, &info, packed, GST_MAP_WRITE));
+  gst_video_frame_copy (&to, &from);
+  gst_video_frame_unmap (&to);
+  gst_video_frame_unmap (&from);
+  return packed;
+}
+
+/* Keeps every other frame as it is, and blackens the rest once it has a copy.
+ */
+static GstPadProbeReturn
+keep_or_spoil (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
+{
+  GPtrArray *kept = user_data;
+  GstBuffer *picture = info->data;
+
+  if (kept->len % 2) {
+    g_ptr_array_add (kept, picture);
+  } else {
+    g_ptr_array_add (kept, pack (picture));
+    picture = gst_buffer_make_writable (picture);
+    gst_buffer_memset (picture, 0, 0, gst_buffer_get_size (picture));
+    gst_buffer_unref (picture);
+  }
+  return GST_PAD_PROBE_HANDLED;
+}
+
+GST_START_TEST (shared_frames_never_change_each_other)
+{
+  g_autoptr (Stream) stream = stream_h264 ();
+  g_autoptr (GPtrArray) expected = stream_h264_pictures ();
+  g_autoptr (GPtrArray) kept =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) gst_buffer_unref);
+  g_autoptr (Rig) rig = rig_new ();
+
+  gst_harness_add_propose_allocation_meta (
+      rig->harness, GST_VIDEO_META_API_TYPE, NULL);
+  gst_pad_add_probe (rig->harness->sinkpad, GST_PAD_PROBE_TYPE_BUFFER,
+      keep_or_spoil, kept, NULL);
+  g_ptr_array_unref (rig_decode (rig, stream));
+  fail_unless (gst_memory_is_type (
+      gst_buffer_peek_memory (kept->pdata[51], 0), "NuFrameMemory"));
+
+  for (guint i = 1; i < kept->len; i += 2) {
+    g_autoptr (GstBuffer) picture = kept->pdata[i];
+
+    kept->pdata[i] = pack (picture);
+  }
+  assert_same_frames (kept, expected, 0);
+}
+GST_END_TEST;
+
 static Suite *
 decode_video_suite (void)
 {
@@ -292,6 +355,7 @@ decode_video_suite (void)
   tcase_add_test (cases, exact_seek_skips_unreferenced_frames);
   tcase_add_test (cases, frames_skipped_for_lateness_are_counted);
   tcase_add_test (cases, decoder_uses_the_sinks_pool);
+  tcase_add_test (cases, shared_frames_never_change_each_other);
   return suite;
 }
 

@@ -184,6 +184,8 @@ GST_START_TEST (random_walk)
     .compares = __i__ == 0, .seed = seed ? (gint) strtol (seed, NULL, 10) : 1 };
   GThread *threads[N_THREADS];
 
+  /* One thread's NULL would drop the message of another's event. */
+  gst_pipeline_set_auto_flush_bus (GST_PIPELINE (walk.rig->player), FALSE);
   /* One sink takes its time, and the other does not. */
   g_object_set (
       walk.rig->audio->sink, "sync", TRUE, "ts-offset", MS (-350), NULL);

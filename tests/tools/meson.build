@@ -4,10 +4,10 @@ product = [plugin, extractor_modules, service, nuplay, typelib]
 
 test('nuplay', python, args: ['-B', files('nuplay.py'), nuplay.full_path()],
   env: tool_env, depends: product, timeout: 300)
-test('manual', python, args: ['-B', files('manual.py'), nuplay.full_path()],
-  env: tool_env, depends: product, timeout: 300)
-# What is built against a sanitized library would need the sanitizer too.
+# A program that uses a sanitized library would need the sanitizer too.
 if get_option('b_sanitize') == 'none'
+  test('manual', python, args: ['-B', files('manual.py'), nuplay.full_path()],
+    env: tool_env, depends: product, timeout: 300)
   test('installed', python,
     args: ['-B', files('installed.py'), meson.project_build_root(),
       get_option('prefix'), get_option('libdir')],

@@ -407,13 +407,13 @@ is_silent (GstNuDecode *self, GstBuffer *buffer, guint64 frames)
   if (frames != search->frames_seen || self->fed <= 1)
     search->unanswered = 0;
   search->frames_seen = frames;
-  if (search->patient || search->candidates->len < 2 ||
-      !gst_nu_decode_runs_forward (self) ||
+  if (!gst_nu_decode_runs_forward (self) ||
       (self->segment.flags & GST_SEGMENT_FLAG_TRICKMODE) ||
       g_queue_is_empty (&self->replay.keys) || time == self->last_time ||
       time < self->segment.start || time >= self->segment.stop)
     return FALSE;
-  return ++search->unanswered > MAX_UNANSWERED;
+  return ++search->unanswered > MAX_UNANSWERED && !search->patient &&
+      search->candidates->len > 1;
 }
 
 /* Decodes @buffer, which it does not take, with whichever decoder can. */
@@ -442,12 +442,24 @@ gst_nu_decode_feed (GstNuDecode *self, GstBuffer *buffer)
   return dismiss_if_failed (self, &flow) ? gst_nu_decode_replay (self) : flow;
 }
 
+static gboolean
+dismiss_if_fruitless (GstNuDecode *self)
+{
+  if (gst_nu_output_get_progress (&self->output).frames > 0 ||
+      GST_PAD_IS_FLUSHING (self->sinkpad))
+    return FALSE;
+  dismiss (self, "gives no frames");
+  return TRUE;
+}
+
 /* Gets every frame out. @type is EOS, or segment-done if more is to follow. */
 GstFlowReturn
 gst_nu_decode_drain (GstNuDecode *self, GstEventType type)
 {
   GstNuSearch *search = &self->search;
   GstFlowReturn flow = GST_FLOW_OK;
+  gboolean frames_are_due = type == GST_EVENT_EOS &&
+      search->unanswered > (self->is_audio ? AUDIO_LEAD_IN : 0);
   GstNuProgress progress;
 
   while (self->chain && flow == GST_FLOW_OK) {
@@ -455,7 +467,8 @@ gst_nu_decode_drain (GstNuDecode *self, GstEventType type)
         type == GST_EVENT_EOS
             ? gst_event_new_eos ()
             : gst_event_new_segment_done (GST_FORMAT_TIME, -1));
-    if (!dismiss_if_failed (self, &flow))
+    if (!dismiss_if_failed (self, &flow) &&
+        !(frames_are_due && flow == GST_FLOW_OK && dismiss_if_fruitless (self)))
       break;
     flow = gst_nu_decode_replay (self);
   }

@@ -35,6 +35,8 @@ static const struct {
   AT (0, "\0\0\1\xc0"), AT (0, "\0\0\1\xe0"), AT (0, "DKIF"), AT (0, "MAC "),
   AT (0, "wvpk"), AT (0, "MPCK"), AT (0, "MP+"), AT (0, "TTA1"), AT (0, "tBaK"),
   AT (0, "ajkg"), AT (0, "ea3\3"), AT (0, "\x7f\xfe\x80\x01"),
+  AT (0, "\x64\xa3"), AT (0, "NIST_1A"), AT (0, "Creative Voice"),
+  AT (0, ".SoX"), AT (0, "XoS."), AT (0, "PVF1"), AT (0, "2BIT"),
   AT (0, "#EXTM3U"), AT (3, "#EXTM3U"), AT (0, "WEBVTT"), AT (3, "WEBVTT"),
 };
 /* clang-format on */

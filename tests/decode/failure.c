@@ -44,6 +44,25 @@ GST_START_TEST (next_video_decoder_takes_over)
 }
 GST_END_TEST;
 
+/* The track ends before the silence would count as a failure. */
+GST_START_TEST (short_track_with_no_frames_is_no_success)
+{
+  g_autoptr (Stream) stream = stream_h264 ();
+  g_autoptr (Rig) rig = rig_new ();
+  g_autoptr (GPtrArray) got = NULL;
+  gboolean has_fallback = __i__ == 0;
+
+  nu_test_decoder_install ("avdec_h264", NU_TEST_DECODER_GOES_SILENT, 0);
+  if (!has_fallback)
+    nu_test_decoder_keep_only ("failing_avdec_h264");
+  g_ptr_array_set_size (stream->buffers, 12);
+  got = rig_decode (rig, stream);
+  fail_unless_equals_int (got->len, has_fallback ? 12 : 0);
+  if (!has_fallback)
+    rig_assert_error (rig, GST_STREAM_ERROR_DECODE, "gives no frames");
+}
+GST_END_TEST;
+
 /* Vorbis needs its headers again, and the packet before. */
 GST_START_TEST (next_audio_decoder_takes_over)
 {
@@ -202,6 +221,7 @@ decode_failure_suite (void)
   tcase_add_test (cases, downstream_error_is_not_the_decoders);
   tcase_add_test (cases, missing_decoder_is_named);
   tcase_add_loop_test (cases, encrypted_track_is_a_decrypt_error, 0, 2);
+  tcase_add_loop_test (cases, short_track_with_no_frames_is_no_success, 0, 2);
   return suite;
 }
 

@@ -26,10 +26,13 @@ static void
 seek (GstElement *player, gint seconds)
 {
   gint64 target = gst_nu_player_get_position (player) + seconds * GST_SECOND;
+  GstNuStatus status = gst_nu_player_seek_to (
+      player, seconds ? MAX (target, 0) : 0, GST_NU_SEEK_MODE_CLOSEST);
 
-  if (gst_nu_player_seek_to (player, seconds ? MAX (target, 0) : 0,
-          GST_NU_SEEK_MODE_CLOSEST) != GST_NU_STATUS_OK)
+  if (status == GST_NU_STATUS_FAILED)
     terminal_say ("Cannot seek in this.");
+  else if (status != GST_NU_STATUS_OK)
+    terminal_say ("It is still being opened.");
 }
 
 /* To the next speed up or down, or to normal if @direction is 0. */

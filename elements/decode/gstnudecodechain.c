@@ -7,6 +7,8 @@
 #define LINK_CHECKS \
   (GST_PAD_LINK_CHECK_NOTHING | GST_PAD_LINK_CHECK_NO_RECONFIGURE)
 
+#define SMALL_PICTURE (480 * 360)
+
 struct _GstNuDecodeChain {
   GstNuCandidate candidate;
   GstNuDecodeLinks links;
@@ -18,6 +20,7 @@ struct _GstNuDecodeChain {
    * the right time is that of the packet being pushed. */
   gboolean mistimes;
   GstClockTime input_time;
+  gboolean threads_limited;
 
   GMutex lock;
   GCond changed;
@@ -251,6 +254,33 @@ gst_nu_decode_chain_drain (GstNuDecodeChain *chain, GstEvent *event)
   g_mutex_unlock (&chain->lock);
 }
 
+/* Each of FFmpeg's threads has a copy of the decoder's state. For a small
+ * picture that costs more time and memory than the thread saves. gst-libav
+ * reads the setting at each change of caps. One that the application has made
+ * stays. */
+static void
+fit_threads (GstNuDecodeChain *chain, GstEvent *event)
+{
+  gint width, height, threads;
+  gboolean is_small;
+  GstCaps *caps;
+
+  if (!gst_nu_factory_is_libav (chain->candidate.decoder) ||
+      !g_object_class_find_property (
+          G_OBJECT_GET_CLASS (chain->decoder), "max-threads"))
+    return;
+  g_object_get (chain->decoder, "max-threads", &threads, NULL);
+  if (threads != chain->threads_limited)
+    return;
+
+  gst_event_parse_caps (event, &caps);
+  is_small = gst_structure_get (gst_caps_get_structure (caps, 0), "width",
+                 G_TYPE_INT, &width, "height", G_TYPE_INT, &height, NULL) &&
+      (gint64) width * height <= SMALL_PICTURE;
+  g_object_set (chain->decoder, "max-threads", is_small ? 1 : 0, NULL);
+  chain->threads_limited = is_small;
+}
+
 gboolean
 gst_nu_decode_chain_send_event (
     GstNuDecodeChain *chain, GstPadDirection direction, GstEvent *event)
@@ -262,7 +292,9 @@ gst_nu_decode_chain_send_event (
     return FALSE;
   }
 
-  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_START) {
+  if (GST_EVENT_TYPE (event) == GST_EVENT_CAPS) {
+    fit_threads (chain, event);
+  } else if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_START) {
     set_flag (chain, &chain->flushing, TRUE);
   } else if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP) {
     g_mutex_lock (&chain->lock);

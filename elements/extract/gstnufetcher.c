@@ -33,7 +33,6 @@ struct _GstNuFetcher {
   GCond changed;
   Fetch *fetches[GST_NU_MAX_FETCHES];
   gboolean flushing;
-  guint64 bytes_read;
 };
 
 /* Takes @source over. */
@@ -319,9 +318,6 @@ gst_nu_fetcher_read (GstNuFetcher *fetcher, guint id, guint64 offset,
                              offset, data, size, n_read)
                        : pull (fetch, offset, data, size, n_read);
 
-  g_mutex_lock (&fetcher->lock);
-  fetcher->bytes_read += *n_read;
-  g_mutex_unlock (&fetcher->lock);
   if (flow == GST_FLOW_OK || flow == GST_FLOW_EOS)
     return flow == GST_FLOW_OK ? GST_NU_OK : GST_NU_END;
   return flow == GST_FLOW_FLUSHING ? GST_NU_INTERRUPTED
@@ -421,15 +417,4 @@ gst_nu_fetcher_set_flushing (GstNuFetcher *fetcher, gboolean flushing)
   fetcher->flushing = flushing;
   g_cond_broadcast (&fetcher->changed);
   g_mutex_unlock (&fetcher->lock);
-}
-
-guint64
-gst_nu_fetcher_get_bytes_read (GstNuFetcher *fetcher)
-{
-  guint64 bytes_read;
-
-  g_mutex_lock (&fetcher->lock);
-  bytes_read = fetcher->bytes_read;
-  g_mutex_unlock (&fetcher->lock);
-  return bytes_read;
 }

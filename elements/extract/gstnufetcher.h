@@ -46,8 +46,6 @@ GError *gst_nu_fetcher_take_error (GstNuFetcher *fetcher);
 
 /* From any thread. While it is set, reads and waits are interrupted. */
 void gst_nu_fetcher_set_flushing (GstNuFetcher *fetcher, gboolean flushing);
-/* From any thread. */
-guint64 gst_nu_fetcher_get_bytes_read (GstNuFetcher *fetcher);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstNuFetcher, gst_nu_fetcher_free)
 

@@ -109,6 +109,7 @@ GstClockTime gst_nu_branch_get_now (GstNuBranch *self);
 gboolean gst_nu_branch_query_position (GstNuBranch *self, gint64 *position);
 
 /* For the subclasses and the pad. */
+GstElement *gst_nu_branch_get_sink (GstNuBranch *self);
 GstFlowReturn gst_nu_branch_prepare (GstNuBranch *self);
 GstFlowReturn gst_nu_branch_push (GstNuBranch *self, GstBuffer *buffer);
 gboolean gst_nu_branch_push_event (GstNuBranch *self, GstEvent *event);

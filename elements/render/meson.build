@@ -2,6 +2,7 @@ plugin_sources += files(
   'gstnuaudiobranch.c',
   'gstnubranch.c',
   'gstnubranchpad.c',
+  'gstnubranchtime.c',
   'gstnusinkchain.c',
   'gstnucues.c',
   'gstnuidlesink.c',

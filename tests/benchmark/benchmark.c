@@ -59,6 +59,7 @@ static const Row rows[] = {
   { "first frame, HLS + 50 ms", "ms", "next-start", clip_hls, players, 1, TRUE },
   { "first sound, new process", "ms", "first-start", clip_mp3, players, 0.25 },
   { "first sound, next player", "ms", "next-start", clip_mp3, players, 0.6 },
+  { "first sound, 50 ms later", "ms", "later-start", clip_mp3, players, 0.6 },
   { "exact seek, MP4", "ms", "exact-seek", clip_mp4, players, 0.7 },
   { "exact seek, MPEG-TS", "ms", "exact-seek", clip_mpegts, players, 0.35 },
   { "CPU, whole 720p clip", "ms", "play-cpu", clip_mp4, players, 0.95 },

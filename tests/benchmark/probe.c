@@ -19,6 +19,7 @@
 /* Time for queues to fill. */
 #define SETTLE_US G_USEC_PER_SEC
 #define WATCH_SECONDS 4
+#define REST_US (50 * G_TIME_SPAN_MILLISECOND)
 
 static const gchar *description, *uri;
 
@@ -49,14 +50,29 @@ first_start (void)
 }
 
 static gdouble
-next_start (void)
+start_after (gulong rest_us)
 {
   gdouble times[N_STARTS];
 
   first_start ();
-  for (guint i = 0; i < N_STARTS; i++)
+  for (guint i = 0; i < N_STARTS; i++) {
+    if (rest_us)
+      g_usleep (rest_us);
     times[i] = first_start ();
+  }
   return median (times, N_STARTS);
+}
+
+static gdouble
+next_start (void)
+{
+  return start_after (0);
+}
+
+static gdouble
+later_start (void)
+{
+  return start_after (REST_US);
 }
 
 static gdouble
@@ -202,6 +218,7 @@ main (int argc, char **argv)
   } figures[] = {
     { "first-start", first_start },
     { "next-start", next_start },
+    { "later-start", later_start },
     { "exact-seek", exact_seek },
     { "play-time", play_time },
     { "play-cpu", play_cpu },
@@ -227,7 +244,7 @@ main (int argc, char **argv)
     _exit (0);
   }
 
-  g_printerr ("NuTestUsage: nu-probe FIGURE PLAYER URI\nFigures:");
+  g_printerr ("Usage: nu-probe FIGURE PLAYER URI\nFigures:");
   for (guint i = 0; i < G_N_ELEMENTS (figures); i++)
     g_printerr (" %s", figures[i].name);
   g_printerr ("\n");

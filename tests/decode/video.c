@@ -273,6 +273,26 @@ GST_START_TEST (decoder_uses_the_sinks_pool)
 }
 GST_END_TEST;
 
+GST_START_TEST (threads_follow_the_size_of_the_picture)
+{
+  g_autoptr (Stream) stream = stream_h264 ();
+  g_autoptr (Rig) rig = rig_new ();
+
+  for (gint i = 0; i < 3; i++) {
+    gboolean is_large = i == 1;
+    gint threads;
+
+    stream->caps = gst_caps_make_writable (stream->caps);
+    gst_caps_set_simple (stream->caps, "width", G_TYPE_INT,
+        is_large ? 1280 : 96, "height", G_TYPE_INT, is_large ? 720 : 64, NULL);
+    rig_begin (rig, stream, 0, GST_CLOCK_TIME_NONE);
+    g_object_get (GST_BIN_CHILDREN (rig->harness->element)->data, "max-threads",
+        &threads, NULL);
+    fail_unless_equals_int (threads, is_large ? 0 : 1);
+  }
+}
+GST_END_TEST;
+
 /* A copy of the picture, with no padding. */
 static GstBuffer *
 pack (GstBuffer *picture)
@@ -356,6 +376,7 @@ decode_video_suite (void)
   tcase_add_test (cases, frames_skipped_for_lateness_are_counted);
   tcase_add_test (cases, decoder_uses_the_sinks_pool);
   tcase_add_test (cases, shared_frames_never_change_each_other);
+  tcase_add_test (cases, threads_follow_the_size_of_the_picture);
   return suite;
 }
 

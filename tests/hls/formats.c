@@ -12,20 +12,6 @@
 #define MS ((gint64) GST_MSECOND)
 #define FMP4 "-hls_segment_type fmp4"
 
-static NuTestServer *server;
-
-static void
-set_up (void)
-{
-  server = nu_test_server_new ();
-}
-
-static void
-tear_down (void)
-{
-  nu_test_server_free (server);
-}
-
 /* The first sample of @whole that is the same as the first of @run. */
 static guint
 find_start (const NuTestRun *run, const NuTestRun *whole, guint track)
@@ -401,7 +387,7 @@ hls_suite (void)
   TCase *tests = tcase_create ("formats");
 
   suite_add_tcase (suite, tests);
-  tcase_add_checked_fixture (tests, set_up, tear_down);
+  tcase_add_checked_fixture (tests, start_server, stop_server);
   tcase_add_loop_test (
       tests, test_gives_the_samples_that_were_cut, 0, G_N_ELEMENTS (cuts));
   tcase_add_test (tests, test_transport_stream_cut_anywhere);

@@ -11,20 +11,12 @@
 #define FPS 25
 #define ONE_SEGMENT(uri) "#EXTM3U\n#EXTINF:1,\n" uri "\n#EXT-X-ENDLIST\n"
 
-static NuTestServer *server;
-
 static void
 set_up (void)
 {
-  server = nu_test_server_new ();
+  start_server ();
   host_buffered = 0;
   host_wait = NULL;
-}
-
-static void
-tear_down (void)
-{
-  nu_test_server_free (server);
 }
 
 #define COUNT(pattern) nu_test_server_count (server, pattern)
@@ -457,7 +449,7 @@ hls_network_suite (void)
   TCase *tests = tcase_create ("network");
 
   suite_add_tcase (suite, tests);
-  tcase_add_checked_fixture (tests, set_up, tear_down);
+  tcase_add_checked_fixture (tests, set_up, stop_server);
   tcase_add_test (tests, test_follows_the_throughput);
   tcase_add_test (tests, test_goes_up_only_with_enough_buffered);
   tcase_add_test (tests, test_abandons_a_segment_that_crawls);

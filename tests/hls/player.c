@@ -18,20 +18,6 @@ typedef struct {
   gsize sound;
 } Player;
 
-static NuTestServer *server;
-
-static void
-set_up (void)
-{
-  server = nu_test_server_new ();
-}
-
-static void
-tear_down (void)
-{
-  nu_test_server_free (server);
-}
-
 static void
 on_frame (GstElement *sink, GstBuffer *buffer, GstPad *pad, Player *player)
 {
@@ -311,7 +297,7 @@ network_player_suite (void)
   TCase *tests = tcase_create ("player");
 
   suite_add_tcase (suite, tests);
-  tcase_add_checked_fixture (tests, set_up, tear_down);
+  tcase_add_checked_fixture (tests, start_server, stop_server);
   tcase_add_loop_test (tests, test_http, 0, G_N_ELEMENTS (faults));
   tcase_add_loop_test (tests, test_hls_over_tls_with_a_login, 0, 2);
   tcase_add_loop_test (tests, test_hls_seek_modes, 0, 4);

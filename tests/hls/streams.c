@@ -45,12 +45,12 @@ two_variants (void)
 }
 
 void
-throttle_the_middle (NuTestServer *server, const gchar *path, gpointer data)
+throttle_the_middle (NuTestServer *origin, const gchar *path, gpointer data)
 {
   if (g_str_has_suffix (path, "04.ts"))
-    nu_test_server_set_rate (server, SLOW_RATE);
+    nu_test_server_set_rate (origin, SLOW_RATE);
   if (g_str_has_suffix (path, "07.ts"))
-    nu_test_server_set_rate (server, 0);
+    nu_test_server_set_rate (origin, 0);
 }
 
 const gchar *
@@ -64,7 +64,7 @@ short_segments (gboolean mp4)
 }
 
 static void
-move_playlist (NuTestServer *server, const gchar *path, gpointer data)
+move_playlist (NuTestServer *origin, const gchar *path, gpointer data)
 {
   Broadcast *broadcast = data;
   g_autoptr (GString) text = NULL;
@@ -85,13 +85,27 @@ move_playlist (NuTestServer *server, const gchar *path, gpointer data)
     g_string_append_printf (text, "#EXTINF:0.2,\nlist%02u.bin\n", i);
   if (*++*ends == 0)
     g_string_append (text, "#EXT-X-ENDLIST\n");
-  nu_test_server_add_text (server, path, text->str);
+  nu_test_server_add_text (origin, path, text->str);
 }
 
 const gchar *
-serve_live (NuTestServer *server, Broadcast *broadcast)
+serve_live (NuTestServer *origin, Broadcast *broadcast)
 {
-  nu_test_server_add_file (server, short_segments (broadcast->mp4));
-  nu_test_server_set_hook (server, move_playlist, broadcast);
-  return nu_test_server_uri (server, "/live");
+  nu_test_server_add_file (origin, short_segments (broadcast->mp4));
+  nu_test_server_set_hook (origin, move_playlist, broadcast);
+  return nu_test_server_uri (origin, "/live");
+}
+
+NuTestServer *server;
+
+void
+start_server (void)
+{
+  server = nu_test_server_new ();
+}
+
+void
+stop_server (void)
+{
+  nu_test_server_free (server);
 }

@@ -7,6 +7,11 @@
 #include "nu-test-server.h"
 #include "nu-test.h"
 
+/* A fixture: each case has a server of its own. */
+extern NuTestServer *server;
+void start_server (void);
+void stop_server (void);
+
 /* Six seconds of picture and sound with a key frame each second, as MP4. */
 const gchar *clip (void);
 /* The same, cut by FFmpeg with further @arguments into segments of a second. */
@@ -20,7 +25,7 @@ const gchar *beside (const gchar *path, const gchar *name);
 const gchar *two_variants (void);
 /* A server's hook: for three of those seconds only `low` fits the link. */
 void throttle_the_middle (
-    NuTestServer *server, const gchar *path, gpointer data);
+    NuTestServer *origin, const gchar *path, gpointer data);
 
 /* A playlist of 22 segments of SHORT_FRAMES frames each, from list00 on. */
 #define SHORT_FRAMES 5
@@ -35,4 +40,4 @@ typedef struct {
 } Broadcast;
 
 /* Serves short_segments() live, five at a time, and returns the URI. */
-const gchar *serve_live (NuTestServer *server, Broadcast *broadcast);
+const gchar *serve_live (NuTestServer *origin, Broadcast *broadcast);

@@ -116,3 +116,26 @@ gst_nu_fetch_sniff (
   }
   return GST_NU_OK;
 }
+
+/**
+ * gst_nu_uri_resolve:
+ * @base: (nullable): an absolute URI
+ * @reference: a URI from a playlist or a server, which may be relative
+ *
+ * Tolerates what browsers do, and leaves escapes as they are.
+ *
+ * Returns: (transfer full) (nullable): the absolute URI, if it is valid
+ */
+gchar *
+gst_nu_uri_resolve (const gchar *base, const gchar *reference)
+{
+  const GUriFlags flags = G_URI_FLAGS_PARSE_RELAXED | G_URI_FLAGS_ENCODED;
+  g_autoptr (GUri) parent = base ? g_uri_parse (base, flags, NULL) : NULL;
+  g_autoptr (GUri) uri = g_uri_parse_relative (parent, reference, flags, NULL);
+  const gchar *path = uri ? g_uri_get_path (uri) : NULL;
+
+  /* GLib takes "//host;text" apart into what it then refuses to join. */
+  if (!path || (g_uri_get_host (uri) && *path && *path != '/'))
+    return NULL;
+  return g_uri_to_string (uri);
+}

@@ -95,6 +95,9 @@ GST_NU_API GstNuResult gst_nu_fetch_wait (GstNuInput *input, GstClockTime time);
 GST_NU_API GstNuResult gst_nu_fetch_sniff (
     GstNuInput *input, GstNuInput *nested, const GstNuExtractor **extractor);
 
+GST_NU_API gchar *gst_nu_uri_resolve (
+    const gchar *base, const gchar *reference);
+
 /**
  * GstNuFetchFuncs:
  * @open: see gst_nu_fetch_open()

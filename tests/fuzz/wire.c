@@ -3,8 +3,8 @@
 /* The host's side of the protocol. The input is a script for the rogue
  * extractor, which sends its messages to a whole nuextract. */
 
-#include "extract/plugins/rogue.h"
 #include "nu-fuzz.h"
+#include "tests/extract/plugins/rogue.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

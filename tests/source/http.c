@@ -225,6 +225,8 @@ static const struct {
   { { .redirect = "/clip" }, GST_RESOURCE_ERROR_READ, "20 redirects", 21 },
   { { .redirect = "file:///no/such/clip" }, GST_RESOURCE_ERROR_READ,
       "other than HTTP", 1 },
+  { { .redirect = "//127.0.0.1;clip" }, GST_RESOURCE_ERROR_READ,
+      "other than HTTP", 1 },
   { { .status = 206, .headers = "Content-Range: bytes 9-13/99\r\n" },
       GST_RESOURCE_ERROR_READ, "another range", 1 },
   { { .drop_after = 50, .no_ranges = TRUE }, GST_RESOURCE_ERROR_READ, "partial",

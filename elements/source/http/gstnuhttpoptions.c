@@ -2,6 +2,7 @@
 
 #include "gstnuhttpoptions.h"
 
+#include <gst/nu/nu-fetch.h>
 #include <string.h>
 
 #define URI_FLAGS (G_URI_FLAGS_PARSE_RELAXED | G_URI_FLAGS_ENCODED)
@@ -34,8 +35,10 @@ parse_with_userinfo (const gchar *text)
       G_URI_RESERVED_CHARS_GENERIC_DELIMITERS
           G_URI_RESERVED_CHARS_SUBCOMPONENT_DELIMITERS "%",
       FALSE);
-  g_autoptr (GUri) uri =
-      g_uri_parse (escaped, URI_FLAGS | G_URI_FLAGS_HAS_PASSWORD, NULL);
+  g_autofree gchar *valid = gst_nu_uri_resolve (NULL, escaped);
+  g_autoptr (GUri) uri = valid
+      ? g_uri_parse (valid, URI_FLAGS | G_URI_FLAGS_HAS_PASSWORD, NULL)
+      : NULL;
 
   if (!uri || !g_uri_get_host (uri) || !*g_uri_get_host (uri) ||
       !(g_str_equal (g_uri_get_scheme (uri), "http") ||

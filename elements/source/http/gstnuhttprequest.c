@@ -2,6 +2,7 @@
 
 #include "gstnuhttprequest.h"
 
+#include <gst/nu/nu-fetch.h>
 #include <string.h>
 
 #define GST_CAT_DEFAULT gst_nu_source_debug
@@ -268,8 +269,7 @@ gst_nu_http_request_get_target (GstNuHttpRequest *request)
   gst_nu_curl.easy_getinfo (
       request->transfer.easy, CURLINFO_EFFECTIVE_URL, &base);
   if (location)
-    target = g_uri_resolve_relative (
-        base, location, G_URI_FLAGS_PARSE_RELAXED | G_URI_FLAGS_ENCODED, NULL);
+    target = gst_nu_uri_resolve (base, location);
   return target ? gst_nu_http_parse_uri (target) : NULL;
 }
 

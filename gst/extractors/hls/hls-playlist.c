@@ -4,10 +4,10 @@
 
 #include "hls-tags.h"
 
+#include <gst/nu/nu-fetch.h>
 #include <gst/nu/nu-text.h>
 
 #define SIGNATURE "#EXTM3U"
-#define URI_FLAGS (G_URI_FLAGS_PARSE_RELAXED | G_URI_FLAGS_ENCODED)
 
 #define SEGMENT(self, i) (&g_array_index ((self)->segments, HlsSegment, i))
 
@@ -122,7 +122,7 @@ hls_playlist_resolve (const HlsPlaylist *self, const gchar *reference,
     gchar **uri, GError **error)
 {
   g_autofree gchar *resolved = strlen (reference) < GST_NU_MAX_URI_SIZE
-      ? g_uri_resolve_relative (self->base, reference, URI_FLAGS, NULL)
+      ? gst_nu_uri_resolve (self->base, reference)
       : NULL;
 
   if (!resolved || strlen (resolved) >= GST_NU_MAX_URI_SIZE)

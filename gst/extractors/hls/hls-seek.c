@@ -125,11 +125,13 @@ find_keys (Search *search, gint64 duration, gboolean wants_previous)
        !is_found (&search->previous);
        i++) {
     gint64 time = first - 1;
+    const HlsPlaylist *playlist;
 
     result = scan (search, time, &first, &unused);
+    playlist = search->track->stream->variant->playlist;
     /* A gap was passed over. */
     if (result == GST_NU_END || first > time)
-      first = MAX (time - search->track->stream->variant->playlist->longest, 0);
+      first = playlist ? MAX (time - playlist->longest, 0) : 0;
     else
       GST_NU_TRY (result);
   }

@@ -20,13 +20,21 @@ nu_fuzz_init (const gchar *name)
   file = memfd_create ("script", MFD_CLOEXEC);
 }
 
-static GstPadProbeReturn
-discard (GstPad *pad, GstPadProbeInfo *info, gpointer pipeline)
+static GstFlowReturn
+on_buffer (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  if (GST_IS_EVENT (info->data) && GST_EVENT_TYPE (info->data) == GST_EVENT_EOS)
-    gst_element_post_message (pipeline, gst_message_new_eos (NULL));
-  gst_mini_object_unref (info->data);
-  return GST_PAD_PROBE_HANDLED;
+  gst_buffer_unref (buffer);
+  return GST_FLOW_OK;
+}
+
+static gboolean
+on_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  if (GST_EVENT_TYPE (event) == GST_EVENT_EOS)
+    gst_element_post_message (
+        gst_pad_get_element_private (pad), gst_message_new_eos (NULL));
+  gst_event_unref (event);
+  return TRUE;
 }
 
 static void
@@ -34,8 +42,9 @@ attach_sink (GstElement *extract, GstPad *pad, GstElement *pipeline)
 {
   GstPad *sink = gst_object_ref_sink (gst_pad_new (NULL, GST_PAD_SINK));
 
-  gst_pad_add_probe (
-      sink, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, discard, pipeline, NULL);
+  gst_pad_set_element_private (sink, pipeline);
+  gst_pad_set_chain_function (sink, on_buffer);
+  gst_pad_set_event_function (sink, on_event);
   gst_pad_set_active (sink, TRUE);
   gst_pad_link (pad, sink);
   g_object_set_data_full (G_OBJECT (pad), "sink", sink, gst_object_unref);

@@ -45,6 +45,11 @@ send_with_flush (GstNuPlayer *self, const GstNuSeek *seek)
   gst_nu_player_set_playing (self, FALSE);
   gst_nu_player_hold (self, seek->is_event);
   graph->prerolling = graph->filling = TRUE;
+  /* A sink that only the item before has fed would never get data. */
+  for (guint kind = 0; kind < GST_NU_N_AV_KINDS; kind++) {
+    if (!graph->links[kind].stream)
+      gst_nu_graph_set_output (self, kind, FALSE);
+  }
 
   if (gst_nu_splicer_flush_start (self->splicer, graph->item, seek->seqnum))
     gst_nu_next_close (self);

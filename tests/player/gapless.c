@@ -140,6 +140,29 @@ GST_START_TEST (tracks_come_and_go_between_items)
 }
 GST_END_TEST;
 
+static void
+seek_once (GstElement *player)
+{
+  g_signal_handlers_disconnect_by_func (player, seek_once, NULL);
+  assert_ok (
+      gst_nu_player_seek_to (player, MS (400), GST_NU_SEEK_MODE_CLOSEST));
+}
+
+/* The seek comes as the old item goes, while its sink is still there. */
+GST_START_TEST (a_seek_does_not_wait_for_the_old_items_sink)
+{
+  g_autoptr (Rig) rig = rig_new (tone ());
+
+  rig_set_uri (rig, "next-uri",
+      nu_test_ffmpeg ("v.mp4", NU_TEST_VIDEO (1) NU_TEST_H264));
+  g_signal_connect (
+      rig->player, "element-removed", G_CALLBACK (seek_once), NULL);
+  rig_play (rig);
+  fail_unless_equals_int (rig_count (rig, "seek-complete"), 1);
+  fail_unless_equals_int64 (tap_get (rig->video, -15).position, MS (400));
+}
+GST_END_TEST;
+
 GST_START_TEST (a_next_item_that_fails_leaves_the_current_one)
 {
   const gchar *bad[] = { "/no/such/file", nu_test_write ("junk", "junk", 4) };
@@ -264,6 +287,7 @@ player_gapless_suite (void)
   tcase_add_test (cases, a_seek_during_the_hand_over_starts_the_next_item_anew);
   tcase_add_test (cases, loops_with_no_gap);
   tcase_add_loop_test (cases, a_file_may_ask_to_loop, 0, 2);
+  tcase_add_test (cases, a_seek_does_not_wait_for_the_old_items_sink);
   return suite;
 }
 

@@ -25,7 +25,7 @@ if get_option('b_sanitize') != 'none'
   test_env.prepend('ASAN_OPTIONS', 'symbolize=0')
 endif
 if get_option('b_sanitize').contains('address')
-  suite_sources += files('common/nu-test-quarks.c')
+  suite_sources += files('common/nu-test-lsan.c')
 endif
 # The installed plugins are scanned once, and apart from ours: a sanitizer's
 # runtime that joins the scanner late would crash those that follow.

@@ -21,7 +21,7 @@ foreach target : fuzz_targets
   dependencies = target.get('dependencies', [])
   if get_option('fuzz')
     fuzzer = executable('fuzzer-' + target['name'],
-      'libfuzzer.c', target['sources'],
+      'libfuzzer.c', target['sources'], suite_sources,
       dependencies: test_deps + dependencies,
       link_args: '-fsanitize=fuzzer')
     foreach name, needed : names

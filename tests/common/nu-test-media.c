@@ -5,23 +5,36 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #define HEADER_ZONE 1024
 
+static void
+make_folder (const gchar *folder)
+{
+  if (g_mkdir_with_parents (folder, 0755) != 0)
+    g_error ("cannot make %s: %s", folder, g_strerror (errno));
+}
+
+/* Recipes hold paths, so builds that share their media through a link must
+ * agree on where it is. */
 static gchar *
 folder_for (const gchar *name, gconstpointer recipe, gsize size)
 {
   const gchar *root = g_getenv ("NU_TEST_MEDIA_DIR");
   g_autofree gchar *hash =
       g_compute_checksum_for_data (G_CHECKSUM_SHA1, recipe, size);
-  gchar *folder = g_strdup_printf ("%s/%.12s-%s",
-      root ? root : NU_TEST_BUILD_DIR "/tests/media", hash, name);
+  g_autofree gchar *real = NULL;
+  gchar *folder;
 
-  if (g_mkdir_with_parents (folder, 0755) != 0)
-    g_error ("cannot make %s: %s", folder, g_strerror (errno));
+  root = root ? root : NU_TEST_BUILD_DIR "/tests/media";
+  make_folder (root);
+  real = realpath (root, NULL);
+  folder = g_strdup_printf ("%s/%.12s-%s", real ? real : root, hash, name);
+  make_folder (folder);
   return folder;
 }
 

@@ -3,6 +3,7 @@
 /* The splicer's streaming side. The static functions that take an Input are
  * called with the lock, and drop it to push. */
 
+#include "../common/gstnuevents.h"
 #include "gstnusplicerprivate.h"
 
 #define INPUT(pad) ((Input *) gst_pad_get_element_private (pad))
@@ -65,6 +66,25 @@ shift_segment (GstEvent *event, GstClockTime offset)
   return shifted;
 }
 
+/* Hidden video has a segment and no caps. First caps may not follow a segment,
+ * and only a flush takes that back; the sink has had no buffer to lose. */
+static gboolean
+push_in_order (GstPad *pad, GstEvent *event)
+{
+  g_autoptr (GstEvent) segment = NULL;
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_CAPS &&
+      !gst_pad_has_current_caps (pad))
+    segment = gst_pad_get_sticky_event (pad, GST_EVENT_SEGMENT, 0);
+  if (!segment)
+    return gst_pad_push_event (pad, event);
+
+  gst_pad_push_event (pad, gst_nu_event_new_track_flush_start ());
+  gst_pad_push_event (pad, gst_event_new_flush_stop (FALSE));
+  return gst_pad_push_event (pad, event) &&
+      gst_pad_push_event (pad, g_steal_pointer (&segment));
+}
+
 static gboolean
 push_event (GstNuSplicer *self, const Input *input, GstEvent *event)
 {
@@ -73,7 +93,7 @@ push_event (GstNuSplicer *self, const Input *input, GstEvent *event)
 
   event = shift_segment (event, gst_nu_splicer_get_offset (self, output));
   leave_for (self, output);
-  pushed = gst_pad_push_event (output->pad, event);
+  pushed = push_in_order (output->pad, event);
   come_back_from (self, output);
   return pushed;
 }

@@ -16,6 +16,9 @@ if get_option('b_sanitize') != 'none'
   test_env.set('G_SLICE', 'always-malloc')
   # Stock programs, such as the registry's scanner, load our plugin too.
   test_env.prepend('ASAN_OPTIONS', 'verify_asan_link_order=0')
+  # It misreads where a loaded library's thread-local data lies, depending on the
+  # address, and the leak checker then crashes.
+  test_env.prepend('ASAN_OPTIONS', 'intercept_tls_get_addr=0')
   test_env.set('LSAN_OPTIONS', 'print_suppressions=0',
     'suppressions=' + meson.current_source_dir() / 'lsan.supp')
   test_env.set('UBSAN_OPTIONS', 'halt_on_error=1', 'print_stacktrace=1')

@@ -364,6 +364,7 @@ gst_nu_fetcher_get_status (
   g_autoptr (GstQuery) query = gst_query_new_buffering (GST_FORMAT_BYTES);
   Fetch *fetch = find (fetcher, id);
   gboolean busy = FALSE, failed = FALSE;
+  GError *cause = NULL;
   guint64 size;
   gint64 stop;
 
@@ -374,8 +375,13 @@ gst_nu_fetcher_get_status (
   if (!gst_pad_peer_query (fetch->pad, query) ||
       !gst_structure_get (gst_query_get_structure (query),
           GST_NU_BUFFERING_BUSY, G_TYPE_BOOLEAN, &busy, GST_NU_BUFFERING_FAILED,
-          G_TYPE_BOOLEAN, &failed, NULL))
+          G_TYPE_BOOLEAN, &failed, GST_NU_BUFFERING_CAUSE, G_TYPE_ERROR, &cause,
+          NULL))
     return GST_NU_OK;
+  /* The extractor may give up on it with no read, which would tell the cause.
+   */
+  if (cause)
+    fail (fetcher, cause);
 
   gst_query_parse_buffering_range (query, NULL, NULL, &stop, NULL);
   size = query_size (fetch);

@@ -29,10 +29,8 @@ gboolean gst_nu_pad_allow_short_reads (GstPad *pad);
 GstElement *gst_nu_pad_query_sibling (GstPad *pad);
 
 /* In the answer to a buffering query: "busy" while a request is under way or
- * due, and "failed" once the source has given up, with a GError as the cause.
- */
+ * due, and "cause", a GError, once the source has given up. */
 #define GST_NU_BUFFERING_BUSY "nu-busy"
-#define GST_NU_BUFFERING_FAILED "nu-failed"
 #define GST_NU_BUFFERING_CAUSE "nu-cause"
 
 /* For the source. */

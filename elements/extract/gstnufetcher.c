@@ -363,7 +363,7 @@ gst_nu_fetcher_get_status (
 {
   g_autoptr (GstQuery) query = gst_query_new_buffering (GST_FORMAT_BYTES);
   Fetch *fetch = find (fetcher, id);
-  gboolean busy = FALSE, failed = FALSE;
+  gboolean busy = FALSE;
   GError *cause = NULL;
   guint64 size;
   gint64 stop;
@@ -374,21 +374,21 @@ gst_nu_fetcher_get_status (
   /* A file has all its bytes at hand, and gives neither field. */
   if (!gst_pad_peer_query (fetch->pad, query) ||
       !gst_structure_get (gst_query_get_structure (query),
-          GST_NU_BUFFERING_BUSY, G_TYPE_BOOLEAN, &busy, GST_NU_BUFFERING_FAILED,
-          G_TYPE_BOOLEAN, &failed, GST_NU_BUFFERING_CAUSE, G_TYPE_ERROR, &cause,
-          NULL))
+          GST_NU_BUFFERING_BUSY, G_TYPE_BOOLEAN, &busy, GST_NU_BUFFERING_CAUSE,
+          G_TYPE_ERROR, &cause, NULL))
     return GST_NU_OK;
-  /* The extractor may give up on it with no read, which would tell the cause.
-   */
-  if (cause)
-    fail (fetcher, cause);
 
   gst_query_parse_buffering_range (query, NULL, NULL, &stop, NULL);
   size = query_size (fetch);
   status->missing =
       size == GST_NU_SIZE_UNKNOWN ? size : size - MIN (size, (guint64) stop);
-  if (busy || failed)
-    status->state = failed ? GST_NU_FETCH_FAILED : GST_NU_FETCH_BUSY;
+  if (cause) {
+    status->state = GST_NU_FETCH_FAILED;
+    /* The extractor may give up without the read that would report it. */
+    fail (fetcher, cause);
+  } else if (busy) {
+    status->state = GST_NU_FETCH_BUSY;
+  }
   g_object_get (fetch->source, "throughput", &status->throughput, NULL);
   return GST_NU_OK;
 }

@@ -168,7 +168,6 @@ answer_buffering (GstNuDownload *download, GstQuery *query)
       GST_NU_BUFFERING_BUSY, G_TYPE_BOOLEAN,
       (download->request && !download->paused) ||
           gst_nu_download_is_behind (download),
-      GST_NU_BUFFERING_FAILED, G_TYPE_BOOLEAN, download->error != NULL,
       GST_NU_BUFFERING_CAUSE, G_TYPE_ERROR, download->error, NULL);
   gst_query_set_buffering_stats (query, GST_BUFFERING_STREAM,
       MIN (gst_nu_http_client_get_throughput (download->client) / 8, G_MAXINT),

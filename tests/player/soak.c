@@ -83,22 +83,42 @@ GST_START_TEST (rounds_of_prepare_start_seek_and_reset)
 }
 GST_END_TEST;
 
+/* Each pass renews the audio decoder, so a level is the highest of several. */
+#define N_LOOKS 12
+
+typedef struct {
+  Level level;
+  guint looks;
+} Peak;
+
 typedef struct {
   Rig *rig;
-  Level before, after;
+  Peak before, after;
 } Loop;
+
+/* Returns whether that was the last look. */
+static gboolean
+look (Peak *peak)
+{
+  Level level;
+
+  if (peak->looks == N_LOOKS)
+    return FALSE;
+  level = level_now ();
+  if (level.heap >= peak->level.heap)
+    peak->level = level;
+  return ++peak->looks == N_LOOKS;
+}
 
 static void
 on_frame (GstElement *sink, GstBuffer *frame, GstPad *pad, Loop *loop)
 {
   GstClockTime time = tap_get (loop->rig->video, -1).running_time;
 
-  if (time >= LOOP_TIME / 10 && !loop->before.usage.threads)
-    loop->before = level_now ();
-  if (time >= LOOP_TIME && !loop->after.usage.threads) {
-    loop->after = level_now ();
+  if (time >= LOOP_TIME / 10)
+    look (&loop->before);
+  if (time >= LOOP_TIME && look (&loop->after))
     gst_nu_player_set_looping (loop->rig->player, FALSE);
-  }
 }
 
 /* Neither a frame nor a sample lasts a whole number of nanoseconds. */
@@ -116,7 +136,7 @@ GST_START_TEST (eight_hours_of_looping)
   rig_set_uri (rig, "uri", clip);
   gst_nu_player_set_looping (rig->player, TRUE);
   rig_play (rig);
-  assert_flat (&loop.before, &loop.after);
+  assert_flat (&loop.before.level, &loop.after.level);
 
   picture = tap_get (rig->video, -1);
   sound = tap_get (rig->audio, -1);

@@ -41,12 +41,17 @@ static gchar **
 make_environment (void)
 {
   static const gchar *const passed[] = { "LD_LIBRARY_PATH", "GCONV_PATH",
-    "ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS", "G_SLICE" };
+    "ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS" };
   gchar **environment =
       g_environ_setenv (NULL, "GST_REGISTRY_DISABLE", "yes", TRUE);
 
   /* No time zone file can be opened later, and none matters. */
   environment = g_environ_setenv (environment, "TZ", "UTC0", TRUE);
+  /* A worker pays for each page that it touches. So symbols are bound once, in
+   * the helper, and there is one allocator. */
+  environment = g_environ_setenv (environment, "LD_BIND_NOW", "1", TRUE);
+  environment =
+      g_environ_setenv (environment, "G_SLICE", "always-malloc", TRUE);
   for (guint i = 0; i < G_N_ELEMENTS (passed); i++)
     if (g_getenv (passed[i]))
       environment =

@@ -4,7 +4,8 @@
 
 /* A parser follows a few places at once: an index, and each track's data. */
 #define N_WINDOWS 4
-/* A window reads little after a jump, and more while reading is sequential. */
+/* A window reads little after a jump, and more while reading is sequential. It
+ * grows slowly, since a new page of memory costs more than a read. */
 #define MIN_READ_AHEAD (4 * 1024)
 #define MAX_READ_AHEAD (64 * 1024)
 
@@ -159,7 +160,8 @@ fill_window (GstNuInput *input, Window *window, guint64 offset, gsize size)
   window->offset = offset;
   if (window->size > 0)
     memmove (window->data, window->data + passed, window->size);
-  window->read_ahead = MIN (2 * window->read_ahead, MAX_READ_AHEAD);
+  window->read_ahead =
+      MIN (window->read_ahead + window->read_ahead / 4, MAX_READ_AHEAD);
 
   /* Give back what one huge sample took. */
   if (window->capacity > 16 * MAX (wanted, MAX_READ_AHEAD)) {
@@ -169,10 +171,12 @@ fill_window (GstNuInput *input, Window *window, guint64 offset, gsize size)
   while (window->size < size) {
     gsize n_read = 0;
 
-    /* Grow with what arrives, so a false size in a short file costs nothing. */
+    /* Grow with what arrives, so a false size in a short file costs nothing.
+     * Nor do the pages that a short read leaves untouched. */
     if (window->capacity < wanted &&
         window->capacity - window->size < MAX_READ_AHEAD) {
-      window->capacity = MIN (wanted, 4 * MAX (window->size, MAX_READ_AHEAD));
+      window->capacity = CLAMP (
+          wanted, MAX_READ_AHEAD, 4 * MAX (window->size, MAX_READ_AHEAD));
       window->data = g_realloc (window->data, window->capacity);
     }
     GST_NU_TRY (input->funcs.read_at (input->user_data, offset + window->size,

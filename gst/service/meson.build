@@ -19,8 +19,6 @@ server_dep = declare_dependency(
 seccomp_dep = dependency('libseccomp', version: '>= 2.4')
 service = executable(service_name, 'nu-confine.c', 'nu-helper.c',
   dependencies: [server_dep, seccomp_dep],
-  # Symbols are bound once, and not again in each worker.
-  link_args: cc.get_supported_link_arguments('-Wl,-z,now'),
   install: true,
   install_dir: private_dir,
   install_rpath: library_rpath)

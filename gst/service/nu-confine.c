@@ -105,15 +105,22 @@ nu_confine_prepare (void)
   seccomp_release (filter);
 }
 
-/* Without /proc, a guess that is enough for FFmpeg's libraries. */
+/* Without /proc, a guess that is enough for FFmpeg's libraries. The C library's
+ * streams and number parsing would fault in pages that nothing else needs. */
 static guint64
 get_address_space (void)
 {
-  g_autofree gchar *pages = NULL;
+  int fd = open ("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+  gchar text[24] = "";
+  guint64 pages = 0;
 
-  if (!g_file_get_contents ("/proc/self/statm", &pages, NULL, NULL))
+  if (fd < 0)
     return NU_CONFINE_MEMORY_LIMIT;
-  return g_ascii_strtoull (pages, NULL, 10) * sysconf (_SC_PAGESIZE);
+  if (read (fd, text, sizeof text - 1) > 0)
+    for (const gchar *digit = text; *digit >= '0' && *digit <= '9'; digit++)
+      pages = 10 * pages + (*digit - '0');
+  close (fd);
+  return pages * getpagesize ();
 }
 
 static gboolean

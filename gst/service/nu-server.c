@@ -269,6 +269,9 @@ nu_serve (int socket, NuWireShared *shared, NuRegistry *registry,
   for (gboolean more = start (&self, registry, confine); more;)
     more = serve_command (&self);
 
+  /* A process is about to end, and freeing would only copy its pages. */
+  if (confine)
+    return;
   for (guint i = 0; i < NU_WIRE_MAX_LANES; i++)
     g_clear_pointer (&self.lanes[i], nu_lane_free);
   if (self.link.descriptor >= 0)

@@ -9,8 +9,9 @@
 #include <gst/pbutils/codec-utils.h>
 #include <gst/wire/nu-wire-media.h>
 
-#define INPUT_SIZE (8 * 1024)
-#define WARM_SIZE (64 * 1024)
+#define INPUT_SIZE 256
+/* About a first batch. */
+#define BATCH_SIZE (12 * 1024)
 
 static GstNuResult
 read_zeros (gpointer user_data, guint64 offset, gpointer data, gsize size,
@@ -51,7 +52,6 @@ nu_warm_up (const GPtrArray *extractors, NuWireShared *shared)
   static const GstNuInputFuncs funcs = { read_zeros, get_size };
   g_autoptr (GstNuInput) input =
       gst_nu_input_new (&funcs, NULL, GST_NU_INPUT_SEEKABLE);
-  g_autofree guint8 *heap = NULL;
   guint confidence;
 
   for (guint i = 0; i < extractors->len; i++) {
@@ -62,7 +62,5 @@ nu_warm_up (const GPtrArray *extractors, NuWireShared *shared)
   }
   describe ();
 
-  heap = g_malloc (WARM_SIZE);
-  explicit_bzero (heap, WARM_SIZE);
-  memset (shared->payload, 0, WARM_SIZE / 2);
+  memset (shared->payload, 0, BATCH_SIZE);
 }

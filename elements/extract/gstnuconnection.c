@@ -5,17 +5,8 @@
 
 #include <errno.h>
 #include <gst/service/nu-server.h>
-#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-/* A worker that waits, confined, for the next source. Forking one and faulting
- * its pages in takes longer than opening most files. */
-static struct {
-  GMutex lock;
-  GstNuConnection connection;
-  pid_t owner;
-} spare;
 
 gboolean
 gst_nu_connection_fail_sandbox (GError **error, const gchar *cause)
@@ -45,8 +36,9 @@ gst_nu_connection_hang_up (GstNuConnection *self)
   }
 }
 
-static void
-release (GstNuConnection *self)
+/* Lets go of this end without hanging up: it may be a copy made by fork(). */
+void
+gst_nu_connection_release (GstNuConnection *self)
 {
   if (self->shared) {
     close (self->socket);
@@ -60,7 +52,7 @@ gst_nu_connection_close (GstNuConnection *self)
 {
   gst_nu_connection_hang_up (self);
   g_clear_pointer (&self->thread, g_thread_join);
-  release (self);
+  gst_nu_connection_release (self);
 }
 
 /* Gives the service's socket and memory in @fds. */
@@ -106,9 +98,9 @@ start_thread (GstNuConnection *self, int socket, GError **error)
     g_free (end);
 }
 
-static gboolean
-open_new (GstNuConnection *self, const NuWireSetup *setup, gboolean sandbox,
-    GError **error)
+gboolean
+gst_nu_connection_open (GstNuConnection *self, const NuWireSetup *setup,
+    gboolean sandbox, GError **error)
 {
   g_autoptr (GError) cause = NULL;
   int fds[2];
@@ -126,53 +118,7 @@ open_new (GstNuConnection *self, const NuWireSetup *setup, gboolean sandbox,
 
   if (!cause)
     return TRUE;
-  release (self);
+  gst_nu_connection_release (self);
   return sandbox ? gst_nu_connection_fail_sandbox (error, cause->message)
                  : fail (error, cause->message);
-}
-
-static gboolean
-is_default (const NuWireSetup *setup)
-{
-  return (!setup->search_path || !*setup->search_path) &&
-      !setup->text_encoding && !setup->only && !setup->excluded &&
-      !setup->last_resort;
-}
-
-/* It may have died, or belong to the process that this one was forked from. */
-static gboolean
-check_spare_locked (void)
-{
-  struct pollfd watch = { spare.connection.socket };
-
-  if (spare.connection.shared &&
-      (spare.owner != getpid () || poll (&watch, 1, 0) != 0))
-    release (&spare.connection);
-  return spare.connection.shared != NULL;
-}
-
-gboolean
-gst_nu_connection_open (GstNuConnection *self, const NuWireSetup *setup,
-    gboolean sandbox, GError **error)
-{
-  *self = (GstNuConnection){ NULL };
-  g_mutex_lock (&spare.lock);
-  if (sandbox && is_default (setup) && check_spare_locked ()) {
-    *self = spare.connection;
-    spare.connection = (GstNuConnection){ NULL };
-  }
-  g_mutex_unlock (&spare.lock);
-  return self->shared || open_new (self, setup, sandbox, error);
-}
-
-/* Has a worker started for a next source, if one with @setup could use it. */
-void
-gst_nu_connection_prepare_next (const NuWireSetup *setup)
-{
-  g_mutex_lock (&spare.lock);
-  if (is_default (setup) && !check_spare_locked ()) {
-    spare.owner = getpid ();
-    open_new (&spare.connection, &(NuWireSetup){ .early = TRUE }, TRUE, NULL);
-  }
-  g_mutex_unlock (&spare.lock);
 }

@@ -22,7 +22,7 @@ gboolean gst_nu_connection_open (GstNuConnection *self,
     const NuWireSetup *setup, gboolean sandbox, GError **error);
 void gst_nu_connection_hang_up (GstNuConnection *self);
 void gst_nu_connection_close (GstNuConnection *self);
-void gst_nu_connection_prepare_next (const NuWireSetup *setup);
+void gst_nu_connection_release (GstNuConnection *self);
 gboolean gst_nu_connection_fail_sandbox (GError **error, const gchar *cause);
 
 G_END_DECLS

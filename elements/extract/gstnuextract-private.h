@@ -169,6 +169,8 @@ typedef struct {
   Lane lanes[NU_WIRE_MAX_LANES];
   guint n_lanes;
   gboolean total_was_full;
+  /* When to refill the spare workers, unless it ends sooner; or 0. */
+  gint64 spares_due;
 
   /* Replacements of the extractor; failures since the last new sample; and how
    * many samples are still to be fetched one by one. */

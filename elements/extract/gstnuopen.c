@@ -5,8 +5,8 @@
 
 #include "config.h"
 
-#include "gstnuconnection.h"
 #include "gstnuextract-private.h"
+#include "gstnuspares.h"
 
 #ifdef HAVE_LIBAV
 #define HINT ""
@@ -18,6 +18,8 @@
 
 /* Bounds the attempts, whatever a hostile worker claims to have been. */
 #define MAX_EXCLUDED 8
+/* Workers for later sources would compete with this one's first frame. */
+#define SPARES_DELAY (200 * G_TIME_SPAN_MILLISECOND)
 
 typedef struct {
   /* Why the most promising extractor so far failed. */
@@ -137,8 +139,8 @@ accept_winner (GstNuExtract *self, guint64 confidence)
   gchar *extractor = gst_nu_worker_get_extractor (session->worker, &sniffing);
 
   GST_INFO_OBJECT (self, "opened by the %s extractor", extractor);
-  if (session->sandbox)
-    gst_nu_connection_prepare_next (&session->setup);
+  if (session->sandbox && gst_nu_spares_suit (&session->setup))
+    session->spares_due = g_get_monotonic_time () + SPARES_DELAY;
   session->setup.only = g_strdup (extractor);
   gst_nu_worker_set_media (session->worker, session->media);
   gst_nu_upstream_release_start (self->upstream);

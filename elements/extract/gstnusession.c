@@ -4,6 +4,7 @@
  * plan, and replaces an extractor that fails. */
 
 #include "gstnuextract-private.h"
+#include "gstnuspares.h"
 
 #include <errno.h>
 #include <gst/service/nu-registry.h>
@@ -207,9 +208,25 @@ run_command (GstNuExtract *self, NuWireMessage *message)
   UNLOCK (self);
 }
 
+/* Returns the milliseconds until it is to be called again, or -1. */
+static int
+refill_spares_if_due (Session *session)
+{
+  gint64 left;
+
+  if (!session->spares_due)
+    return -1;
+  left = session->spares_due - g_get_monotonic_time ();
+  if (left > 0)
+    return (int) (left / G_TIME_SPAN_MILLISECOND) + 1;
+  session->spares_due = 0;
+  gst_nu_spares_refill ();
+  return -1;
+}
+
 /* Drops the lock. */
 static void
-idle_locked (GstNuExtract *self)
+idle_locked (GstNuExtract *self, int timeout_ms)
 {
   Session *session = &self->session;
   g_autoptr (GError) failure = NULL;
@@ -220,7 +237,8 @@ idle_locked (GstNuExtract *self)
   UNLOCK (self);
   gst_nu_buffering_post (self);
 
-  if (!gst_nu_worker_idle (session->worker, session->wake_fd, &failure))
+  if (!gst_nu_worker_idle (
+          session->worker, session->wake_fd, timeout_ms, &failure))
     recover (self, failure);
   eventfd_read (session->wake_fd, &count);
 }
@@ -230,6 +248,7 @@ step (GstNuExtract *self)
 {
   Session *session = &self->session;
   gboolean running = gst_nu_worker_is_running (session->worker);
+  int timeout_ms = refill_spares_if_due (session);
   NuWireMessage command;
 
   LOCK (self);
@@ -251,7 +270,7 @@ step (GstNuExtract *self)
     if (!running)
       fail_tracks_locked (self, NO_LANE,
           session->final_error ? g_error_copy (session->final_error) : NULL);
-    idle_locked (self);
+    idle_locked (self, timeout_ms);
   }
   return TRUE;
 }
@@ -275,6 +294,8 @@ run (gpointer data)
       more = step (self);
   }
   gst_nu_worker_stop (self->session.worker);
+  if (self->session.spares_due)
+    gst_nu_spares_refill ();
   gst_nu_fetcher_close_all (self->session.fetcher);
   return NULL;
 }

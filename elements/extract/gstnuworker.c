@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "gstnuworker.h"
-#include "gstnuconnection.h"
 #include "gstnuhelper.h"
+#include "gstnuspares.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -242,16 +242,18 @@ gst_nu_worker_call (
       await_done (self, message, error);
 }
 
-/* Waits until @wake_fd can be read. Returns FALSE if the service dies first. */
+/* Waits until @wake_fd can be read, or for @timeout_ms unless that is -1.
+ * Returns FALSE if the service dies first. */
 gboolean
-gst_nu_worker_idle (GstNuWorker *self, int wake_fd, GError **error)
+gst_nu_worker_idle (
+    GstNuWorker *self, int wake_fd, int timeout_ms, GError **error)
 {
   struct pollfd watches[] = { { wake_fd, POLLIN },
     { self->connection.socket, POLLIN } };
   guint n_watches = self->connection.shared ? 2 : 1;
   NuWireMessage message;
 
-  if (poll (watches, n_watches, -1) <= 0 || !watches[1].revents)
+  if (poll (watches, n_watches, timeout_ms) <= 0 || !watches[1].revents)
     return TRUE;
   return receive (self, &message, error) &&
       nu_wire_refuse (error, "a message out of turn");
@@ -301,7 +303,9 @@ gst_nu_worker_start (GstNuWorker *self, const NuWireSetup *setup,
 {
   GstNuConnection connection;
 
-  if (!gst_nu_connection_open (&connection, setup, sandbox, error))
+  if (!(sandbox && gst_nu_spares_suit (setup) &&
+          gst_nu_spares_take (&connection)) &&
+      !gst_nu_connection_open (&connection, setup, sandbox, error))
     return FALSE;
   g_mutex_lock (&self->lock);
   self->connection = connection;

@@ -39,7 +39,8 @@ void gst_nu_worker_set_media (GstNuWorker *self, const GstNuMedia *media);
 void gst_nu_worker_set_size (GstNuWorker *self, guint64 size);
 gboolean gst_nu_worker_call (
     GstNuWorker *self, NuWireMessage *message, int descriptor, GError **error);
-gboolean gst_nu_worker_idle (GstNuWorker *self, int wake_fd, GError **error);
+gboolean gst_nu_worker_idle (
+    GstNuWorker *self, int wake_fd, int timeout_ms, GError **error);
 void gst_nu_worker_note_progress (GstNuWorker *self);
 void gst_nu_worker_note_input (GstNuWorker *self, guint64 bytes);
 const gchar *gst_nu_worker_get_cause (GstNuWorker *self);

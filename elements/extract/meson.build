@@ -12,6 +12,7 @@ extract_sources = files(
   'gstnuqueue.c',
   'gstnurequests.c',
   'gstnusession.c',
+  'gstnuspares.c',
   'gstnutrack.c',
   'gstnuupstream.c',
   'gstnuwindow.c',

@@ -173,45 +173,63 @@ GST_START_TEST (test_helper_is_replaced)
 }
 GST_END_TEST;
 
-/* The helper's child other than the rig's worker, or 0. */
-static gint
-get_spare (Rig *rig)
+#define N_SPARES 2
+
+/* Counts the confined children of @helper other than @worker. */
+static guint
+find_spares (gint helper, gint worker, gint spares[N_SPARES])
 {
-  gint helper = get_helper (rig);
   g_autoptr (GDir) all = g_dir_open ("/proc", 0, NULL);
   const gchar *name;
+  guint count = 0;
 
   while ((name = g_dir_read_name (all))) {
     gint pid = (gint) g_ascii_strtoll (name, NULL, 10);
 
-    if (pid != get_worker (rig) && rig_proc_status (pid, "PPid") == helper &&
+    if (pid != worker && rig_proc_status (pid, "PPid") == helper &&
         rig_proc_status (pid, "Seccomp") == 2)
-      return pid;
+      spares[count++ % N_SPARES] = pid;
   }
-  return 0;
+  return count;
 }
 
-GST_START_TEST (test_next_worker_waits_confined)
+GST_START_TEST (test_next_workers_wait_confined)
 {
   const gchar *path = nu_test_ffmpeg ("clip.mp3", NU_TEST_AUDIO (2));
   g_autoptr (Rig) rig = rig_open (RIG_FILE, path, "", 1);
   g_autoptr (Rig) next = NULL;
-  gint spare;
+  g_autoptr (Rig) last = NULL;
+  gint spares[N_SPARES];
 
-  rig_poll ((spare = get_spare (rig)));
-  kill (spare, SIGKILL);
-  rig_poll (is_gone (spare));
-
+  rig_poll (
+      find_spares (get_helper (rig), get_worker (rig), spares) == N_SPARES);
   next = rig_open (RIG_FILE, path, "", 1);
-  rig_drain (next, RIG_ALL);
-  fail_unless_equals_int (rig_stat (next, "extractor-restarts"), 0);
-  spare = get_worker (next);
-  g_clear_pointer (&next, rig_free);
-  rig_poll (is_gone (spare));
+  last = rig_open (RIG_FILE, path, "", 1);
+  fail_if (get_worker (next) == get_worker (last));
+  for (guint i = 0; i < N_SPARES; i++)
+    fail_unless (
+        spares[i] == get_worker (next) || spares[i] == get_worker (last));
+}
+GST_END_TEST;
 
-  rig_poll ((spare = get_spare (rig)));
-  next = rig_open (RIG_FILE, path, "", 1);
-  fail_unless_equals_int (get_worker (next), spare);
+GST_START_TEST (test_dead_spares_are_passed_over)
+{
+  const gchar *path = nu_test_ffmpeg ("clip.mp3", NU_TEST_AUDIO (2));
+  g_autoptr (Rig) rig = rig_open (RIG_FILE, path, "", 1);
+  gint helper = get_helper (rig), worker = get_worker (rig), spares[N_SPARES];
+
+  /* A source that is closed at once leaves spares too. */
+  g_clear_pointer (&rig, rig_free);
+  rig_poll (find_spares (helper, worker, spares) == N_SPARES);
+  for (guint i = 0; i < N_SPARES; i++) {
+    kill (spares[i], SIGKILL);
+    rig_poll (is_gone (spares[i]));
+  }
+
+  rig = rig_open (RIG_FILE, path, "", 1);
+  rig_drain (rig, RIG_ALL);
+  fail_unless_equals_int (rig_stat (rig, "extractor-restarts"), 0);
+  rig_poll (find_spares (helper, get_worker (rig), spares) == N_SPARES);
 }
 GST_END_TEST;
 
@@ -317,7 +335,8 @@ recovery_suite (void)
   tcase_add_test (tcase, test_no_progress);
   tcase_add_loop_test (
       tcase, test_helper_is_replaced, 0, G_N_ELEMENTS (child_handlers));
-  tcase_add_test (tcase, test_next_worker_waits_confined);
+  tcase_add_test (tcase, test_next_workers_wait_confined);
+  tcase_add_test (tcase, test_dead_spares_are_passed_over);
   tcase_add_test (tcase, test_nothing_outlives_the_application);
   tcase_add_test (tcase, test_rounds_leave_nothing);
   tcase_add_test (tcase, test_descriptors_run_out);

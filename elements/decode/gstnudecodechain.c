@@ -20,7 +20,9 @@ struct _GstNuDecodeChain {
    * the right time is that of the packet being pushed. */
   gboolean mistimes;
   GstClockTime input_time;
-  gboolean threads_limited;
+  /* It was set to one thread; the first frame is to get only one; and that
+   * is the only reason for the limit. */
+  gboolean threads_limited, postpones_threads, lacks_threads;
 
   GMutex lock;
   GCond changed;
@@ -121,9 +123,12 @@ hidden_pad (GstNuDecodeChain *chain, const gchar *name,
 static GstElement *
 make_element (GstElementFactory *factory)
 {
-  GstElement *element =
-      factory ? gst_element_factory_create (factory, NULL) : NULL;
+  GstElement *element;
 
+  if (!factory)
+    return NULL;
+  gst_nu_factory_load (factory);
+  element = gst_element_factory_create (factory, NULL);
   if (!element)
     return NULL;
   gst_element_set_locked_state (element, TRUE);
@@ -254,6 +259,40 @@ gst_nu_decode_chain_drain (GstNuDecodeChain *chain, GstEvent *event)
   g_mutex_unlock (&chain->lock);
 }
 
+gboolean
+gst_nu_decode_chain_starts_slowly (GstNuDecodeChain *chain, const GstCaps *caps)
+{
+  const GstStructure *format = gst_caps_get_structure (caps, 0);
+  const gchar *interlacing =
+      gst_structure_get_string (format, "interlace-mode");
+
+  return !chain->parser && gst_nu_factory_is_libav (chain->candidate.decoder) &&
+      (gst_structure_has_name (format, "video/x-h264") ||
+          gst_structure_has_name (format, "video/x-h265")) &&
+      (!interlacing || g_str_equal (interlacing, "progressive"));
+}
+
+void
+gst_nu_decode_chain_postpone_threads (
+    GstNuDecodeChain *chain, const GstCaps *caps)
+{
+  chain->postpones_threads = gst_nu_decode_chain_starts_slowly (chain, caps);
+}
+
+gboolean
+gst_nu_decode_chain_lacks_threads (GstNuDecodeChain *chain)
+{
+  return chain->lacks_threads;
+}
+
+gboolean
+gst_nu_decode_chain_restart (GstNuDecodeChain *chain)
+{
+  chain->postpones_threads = chain->lacks_threads = FALSE;
+  gst_element_set_state (chain->decoder, GST_STATE_READY);
+  return start_element (chain->decoder);
+}
+
 /* Each of FFmpeg's threads has a copy of the decoder's state. For a small
  * picture that costs more time and memory than the thread saves. gst-libav
  * reads the setting at each change of caps. One that the application has made
@@ -277,8 +316,11 @@ fit_threads (GstNuDecodeChain *chain, GstEvent *event)
   is_small = gst_structure_get (gst_caps_get_structure (caps, 0), "width",
                  G_TYPE_INT, &width, "height", G_TYPE_INT, &height, NULL) &&
       (gint64) width * height <= SMALL_PICTURE;
-  g_object_set (chain->decoder, "max-threads", is_small ? 1 : 0, NULL);
-  chain->threads_limited = is_small;
+  chain->lacks_threads = chain->postpones_threads && !is_small;
+  chain->threads_limited = chain->postpones_threads || is_small;
+  chain->postpones_threads = chain->lacks_threads;
+  g_object_set (
+      chain->decoder, "max-threads", chain->threads_limited ? 1 : 0, NULL);
 }
 
 gboolean

@@ -30,6 +30,15 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstNuDecodeChain, gst_nu_decode_chain_unref)
 /* For the streaming thread. */
 gboolean gst_nu_decode_chain_open (GstNuDecodeChain *chain, GstBin *bin);
 void gst_nu_decode_chain_close (GstNuDecodeChain *chain, GstBin *bin);
+/* Whether the decoder is slow to give a first frame of @caps. */
+gboolean gst_nu_decode_chain_starts_slowly (
+    GstNuDecodeChain *chain, const GstCaps *caps);
+/* If so, this leaves it one thread until it is restarted. */
+void gst_nu_decode_chain_postpone_threads (
+    GstNuDecodeChain *chain, const GstCaps *caps);
+gboolean gst_nu_decode_chain_lacks_threads (GstNuDecodeChain *chain);
+/* The decoder forgets its frames and the sticky events. */
+gboolean gst_nu_decode_chain_restart (GstNuDecodeChain *chain);
 GstFlowReturn gst_nu_decode_chain_push (
     GstNuDecodeChain *chain, GstBuffer *buffer);
 /* Sends an EOS or a segment-done, and returns when all frames are out. */

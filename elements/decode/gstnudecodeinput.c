@@ -102,34 +102,6 @@ is_known_header (GstNuDecode *self, GstBuffer *buffer)
   return known;
 }
 
-/* FFmpeg's H.264 and H.265 decoders give no frame until their threads and their
- * reordering queue are full, five frames or more. If the first frame to decode
- * is also the first to show, as @second tells, draining gets it at once, and a
- * paused player then holds one frame. It costs decoding that frame twice. */
-static gboolean
-can_hurry_first_frame (GstNuDecode *self, GstBuffer *second)
-{
-  const GstNuCandidate *candidate =
-      gst_nu_decode_chain_get_candidate (self->chain);
-  GstBuffer *first = g_queue_peek_head (&self->replay.buffers);
-  const GstStructure *format = input_format (self);
-  const gchar *interlacing =
-      gst_structure_get_string (format, "interlace-mode");
-
-  if (!first || candidate->parser ||
-      !gst_nu_factory_is_libav (candidate->decoder) ||
-      !(gst_structure_has_name (format, "video/x-h264") ||
-          gst_structure_has_name (format, "video/x-h265")) ||
-      (interlacing && !g_str_equal (interlacing, "progressive")))
-    return FALSE;
-  return gst_nu_decode_runs_forward (self) &&
-      GST_BUFFER_PTS_IS_VALID (second) &&
-      GST_BUFFER_PTS (first) < GST_BUFFER_PTS (second) &&
-      GST_BUFFER_PTS (first) >= self->segment.start &&
-      !GST_CLOCK_TIME_IS_VALID (
-          gst_nu_output_get_progress (&self->output).position);
-}
-
 static gboolean
 is_unwanted (GstNuDecode *self, GstBuffer *buffer)
 {
@@ -145,20 +117,18 @@ static GstFlowReturn
 decode (GstNuDecode *self, GstBuffer *taken)
 {
   g_autoptr (GstBuffer) buffer = taken;
-  GstFlowReturn flow = GST_FLOW_OK;
+  GstFlowReturn flow;
 
   if (!self->chain)
     return self->caps ? GST_FLOW_ERROR : GST_FLOW_NOT_NEGOTIATED;
   if (is_unwanted (self, buffer))
     return GST_FLOW_OK;
 
-  if (self->fed == 1 && can_hurry_first_frame (self, buffer)) {
-    flow = gst_nu_decode_drain (self, GST_EVENT_SEGMENT_DONE);
-    if (flow == GST_FLOW_OK)
-      flow = gst_nu_decode_replay (self);
-    if (!self->chain || flow == GST_FLOW_FLUSHING)
-      return flow;
-  }
+  flow = gst_nu_decode_hurry_start (self, buffer);
+  if (!self->chain)
+    return GST_FLOW_ERROR;
+  if (flow == GST_FLOW_FLUSHING)
+    return flow;
   /* The decoder would count from the start of its widened segment. */
   if (self->fed == 0 && self->is_audio && gst_nu_decode_runs_forward (self) &&
       !GST_BUFFER_PTS_IS_VALID (buffer)) {
@@ -220,6 +190,8 @@ take_caps (GstNuDecode *self, GstEvent *event)
 
   /* The frames in the decoder are of the old caps: they can be replayed only
    * with those, and new headers need a new decoder. */
+  if (self->fed > 0)
+    gst_nu_decode_end_start (self);
   old = self->caps;
   self->caps = gst_caps_ref (caps);
   if (self->chain && !gst_nu_caps_are_raw (caps) &&

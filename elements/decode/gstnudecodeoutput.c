@@ -123,6 +123,8 @@ gst_nu_output_push (gpointer data, GstBuffer *buffer)
   output->progress.frames++;
   if (GST_CLOCK_TIME_IS_VALID (output->repeats_until) &&
       time <= output->repeats_until) {
+    if (time == output->repeats_until)
+      output->repeats_until = GST_CLOCK_TIME_NONE;
     gst_clear_buffer (&buffer);
   } else {
     output->repeats_until = GST_CLOCK_TIME_NONE;

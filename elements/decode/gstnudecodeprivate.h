@@ -4,6 +4,7 @@
  *
  *   gstnudecode.c         the object, its pads and its states
  *   gstnudecodeinput.c    buffers and events on their way to the decoder
+ *   gstnudecodestart.c    getting the first frame out soon
  *   gstnudecoderecover.c  choosing a decoder, and replacing one that fails
  *   gstnudecodeoutput.c   frames and events on their way out
  *
@@ -115,9 +116,14 @@ GstFlowReturn gst_nu_decode_take_buffer (GstNuDecode *self, GstBuffer *buffer);
 gboolean gst_nu_decode_take_event (GstNuDecode *self, GstEvent *event);
 void gst_nu_decode_reset (GstNuDecode *self);
 
+/* gstnudecodestart.c */
+GstFlowReturn gst_nu_decode_hurry_start (GstNuDecode *self, GstBuffer *next);
+GstFlowReturn gst_nu_decode_end_start (GstNuDecode *self);
+
 /* gstnudecoderecover.c */
 void gst_nu_decode_choose (GstNuDecode *self);
 void gst_nu_decode_reopen (GstNuDecode *self);
+void gst_nu_decode_restart (GstNuDecode *self);
 void gst_nu_decode_forget_decoders (GstNuDecode *self);
 gboolean gst_nu_decode_adapt (GstNuDecode *self);
 void gst_nu_decode_send_segment (GstNuDecode *self);

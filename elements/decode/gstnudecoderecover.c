@@ -166,12 +166,10 @@ gst_nu_decode_send_segment (GstNuDecode *self)
 }
 
 static gboolean
-set_up (GstNuDecode *self)
+describe_stream (GstNuDecode *self)
 {
   g_autofree gchar *error = NULL;
 
-  if (!gst_nu_decode_chain_open (self->chain, GST_BIN (self)))
-    return FALSE;
   if (self->stream_start)
     tell (self, gst_event_ref (self->stream_start));
   if (!tell (self, gst_event_new_caps (self->caps)) &&
@@ -195,7 +193,10 @@ open_next (GstNuDecode *self)
         &g_array_index (search->candidates, GstNuCandidate, search->next);
 
     set_chain (self, gst_nu_decode_chain_new (candidate, &links));
-    if (set_up (self)) {
+    if (self->fed == 0)
+      gst_nu_decode_chain_postpone_threads (self->chain, self->caps);
+    if (gst_nu_decode_chain_open (self->chain, GST_BIN (self)) &&
+        describe_stream (self)) {
       self->needs_headers = TRUE;
       search->unanswered = 0;
       set_decoder_name (self, GST_OBJECT_NAME (candidate->decoder));
@@ -239,6 +240,17 @@ gst_nu_decode_reopen (GstNuDecode *self)
       return;
     }
   }
+}
+
+/* Empties the decoder and gives it its threads, or else puts the next in place.
+ */
+void
+gst_nu_decode_restart (GstNuDecode *self)
+{
+  if (gst_nu_decode_chain_restart (self->chain) && describe_stream (self))
+    return;
+  dismiss (self, "could not be set up");
+  gst_nu_decode_reopen (self);
 }
 
 static GArray *

@@ -2,6 +2,7 @@
 
 #include "gstnudecoders.h"
 
+#include <gmodule.h>
 #include <string.h>
 
 /* The factories of every rank, since a change of rank leaves the registry's
@@ -48,6 +49,26 @@ gst_nu_factory_is_libav (GstElementFactory *factory)
   return g_strcmp0 (
              gst_plugin_feature_get_plugin_name (GST_PLUGIN_FEATURE (factory)),
              "libav") == 0;
+}
+
+/* GStreamer binds every symbol of a plugin's libraries at once. gst-libav needs
+ * some 170 libraries and calls few of them, so they are bound as they would be
+ * in a program that links them: on first use. */
+void
+gst_nu_factory_load (GstElementFactory *factory)
+{
+  GstPluginFeature *feature = GST_PLUGIN_FEATURE (factory), *loaded;
+  g_autoptr (GstPlugin) plugin = gst_plugin_feature_get_plugin (feature);
+  GModule *module = NULL;
+
+  if (plugin && gst_nu_factory_is_libav (factory) &&
+      !gst_plugin_is_loaded (plugin) && gst_plugin_get_filename (plugin))
+    module = g_module_open (gst_plugin_get_filename (plugin),
+        G_MODULE_BIND_LAZY | G_MODULE_BIND_LOCAL);
+  loaded = gst_plugin_feature_load (feature);
+  gst_clear_object (&loaded);
+  if (module)
+    g_module_close (module);
 }
 
 /* Whether the buffers may be arbitrary pieces of an elementary stream, which

@@ -25,5 +25,7 @@ GArray *gst_nu_decoders_find (GstCaps *caps, gboolean software_only);
 gboolean gst_nu_caps_are_raw (const GstCaps *caps);
 gboolean gst_nu_caps_are_encrypted (const GstCaps *caps);
 gboolean gst_nu_factory_is_libav (GstElementFactory *factory);
+/* Loads its plugin, if that can be done. */
+void gst_nu_factory_load (GstElementFactory *factory);
 
 G_END_DECLS

@@ -2,6 +2,8 @@
 
 #include "gstnuframememory.h"
 
+#include "gstnupixels.h"
+
 #include <gst/video/video.h>
 
 typedef struct {
@@ -39,9 +41,8 @@ wrap (GstAllocator *allocator, GstMemory *pixels, gsize offset, gsize size)
 static GstMemory *
 allocate (GstAllocator *allocator, gsize size, GstAllocationParams *params)
 {
-  GstAllocationParams aligned = { .align = params->align };
-  GstMemory *pixels = gst_allocator_alloc (
-      NULL, params->prefix + size + params->padding, &aligned);
+  GstMemory *pixels = gst_nu_pixels_new (
+      params->prefix + size + params->padding, params->align);
 
   return pixels ? wrap (allocator, pixels, params->prefix, size) : NULL;
 }

@@ -6,7 +6,9 @@ plugin_sources += files(
   'gstnudecodeoutput.c',
   'gstnudecoderecover.c',
   'gstnudecoders.c',
+  'gstnudecodestart.c',
   'gstnuframememory.c',
   'gstnuframeskip.c',
+  'gstnupixels.c',
   'gstnureplay.c',
 )

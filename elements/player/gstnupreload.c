@@ -24,13 +24,9 @@ load (GstElement *element, gpointer data)
   const Guess *guess = data;
   g_autoptr (GstCaps) caps = gst_caps_from_string (guess->caps);
   g_autoptr (GArray) candidates = gst_nu_decoders_find (caps, FALSE);
-  GstPluginFeature *loaded;
 
-  if (candidates->len == 0)
-    return;
-  loaded = gst_plugin_feature_load (GST_PLUGIN_FEATURE (
-      g_array_index (candidates, GstNuCandidate, 0).decoder));
-  gst_clear_object (&loaded);
+  if (candidates->len > 0)
+    gst_nu_factory_load (g_array_index (candidates, GstNuCandidate, 0).decoder);
 }
 
 void

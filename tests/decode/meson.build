@@ -1,3 +1,3 @@
-foreach name : ['audio', 'failure', 'video']
+foreach name : ['audio', 'failure', 'start', 'video']
   suites += {'name': 'decode-' + name, 'sources': files(name + '.c', 'rig.c')}
 endforeach

@@ -2,6 +2,8 @@
 
 #include "rig.h"
 
+#include <gst/video/video.h>
+
 static GPtrArray *
 new_buffers (void)
 {
@@ -176,6 +178,24 @@ rig_count_messages (Rig *rig, GstMessageType type)
   for (; (message = gst_bus_pop_filtered (rig->bus, type)); count++)
     gst_message_unref (message);
   return count;
+}
+
+GstBuffer *
+pack_picture (GstBuffer *picture, guint width, guint height)
+{
+  GstVideoFrame from, to;
+  GstVideoInfo info;
+  GstBuffer *packed;
+
+  gst_video_info_set_format (&info, GST_VIDEO_FORMAT_I420, width, height);
+  packed = gst_buffer_new_allocate (NULL, info.size, NULL);
+  gst_buffer_copy_into (packed, picture, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
+  fail_unless (gst_video_frame_map (&from, &info, picture, GST_MAP_READ));
+  fail_unless (gst_video_frame_map (&to, &info, packed, GST_MAP_WRITE));
+  gst_video_frame_copy (&to, &from);
+  gst_video_frame_unmap (&to);
+  gst_video_frame_unmap (&from);
+  return packed;
 }
 
 void

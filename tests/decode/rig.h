@@ -47,6 +47,8 @@ void rig_assert_error (Rig *rig, GstStreamError code, const gchar *words);
 /* Takes all messages off the bus, and counts those of @type. */
 guint rig_count_messages (Rig *rig, GstMessageType type);
 
+/* A copy of an I420 picture, with no padding. */
+GstBuffer *pack_picture (GstBuffer *picture, guint width, guint height);
 /* Fails unless @got is @expected from @from on, in bytes and in times. */
 void assert_same_frames (GPtrArray *got, GPtrArray *expected, guint from);
 

@@ -293,25 +293,6 @@ GST_START_TEST (threads_follow_the_size_of_the_picture)
 }
 GST_END_TEST;
 
-/* A copy of the picture, with no padding. */
-static GstBuffer *
-pack (GstBuffer *picture)
-{
-  GstVideoFrame from, to;
-  GstVideoInfo info;
-  GstBuffer *packed;
-
-  gst_video_info_set_format (&info, GST_VIDEO_FORMAT_I420, 96, 64);
-  packed = gst_buffer_new_allocate (NULL, info.size, NULL);
-  gst_buffer_copy_into (packed, picture, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
-  fail_unless (gst_video_frame_map (&from, &info, picture, GST_MAP_READ));
-  fail_unless (gst_video_frame_map (&to, &info, packed, GST_MAP_WRITE));
-  gst_video_frame_copy (&to, &from);
-  gst_video_frame_unmap (&to);
-  gst_video_frame_unmap (&from);
-  return packed;
-}
-
 /* Keeps every other frame as it is, and blackens the rest once it has a copy.
  */
 static GstPadProbeReturn
@@ -323,7 +304,7 @@ keep_or_spoil (GstPad *pad, GstPadProbeInfo *info, gpointer user_data)
   if (kept->len % 2) {
     g_ptr_array_add (kept, picture);
   } else {
-    g_ptr_array_add (kept, pack (picture));
+    g_ptr_array_add (kept, pack_picture (picture, 96, 64));
     picture = gst_buffer_make_writable (picture);
     gst_buffer_memset (picture, 0, 0, gst_buffer_get_size (picture));
     gst_buffer_unref (picture);
@@ -350,7 +331,7 @@ GST_START_TEST (shared_frames_never_change_each_other)
   for (guint i = 1; i < kept->len; i += 2) {
     g_autoptr (GstBuffer) picture = kept->pdata[i];
 
-    kept->pdata[i] = pack (picture);
+    kept->pdata[i] = pack_picture (picture, 96, 64);
   }
   assert_same_frames (kept, expected, 0);
 }

@@ -5,13 +5,19 @@
 #include <gmodule.h>
 #include <string.h>
 
+typedef struct {
+  GList *factories;
+  /* From a media type to a GList of those that may take it. */
+  GHashTable *by_type;
+} Shelf;
+
 /* The factories of every rank, since a change of rank leaves the registry's
  * cookie as it is. */
 static struct {
   GMutex lock;
   gboolean filled;
   guint32 cookie;
-  GList *decoders, *parsers;
+  Shelf decoders, parsers;
 } cache;
 
 static gboolean
@@ -142,23 +148,41 @@ compare_factories (gconstpointer a, gconstpointer b)
 }
 
 static GList *
-ranked_for (GList *factories, const gchar *media_type)
+look_up (Shelf *shelf, const gchar *media_type)
 {
   GList *found = NULL;
 
-  for (GList *l = factories; l; l = l->next)
-    if (gst_plugin_feature_get_rank (l->data) >= GST_RANK_MARGINAL &&
-        mentions (l->data, GST_PAD_SINK, media_type))
+  if (g_hash_table_lookup_extended (
+          shelf->by_type, media_type, NULL, (gpointer *) &found))
+    return found;
+  for (GList *l = shelf->factories; l; l = l->next)
+    if (mentions (l->data, GST_PAD_SINK, media_type))
+      found = g_list_prepend (found, l->data);
+  g_hash_table_insert (shelf->by_type, g_strdup (media_type), found);
+  return found;
+}
+
+static GList *
+ranked_for (Shelf *shelf, const gchar *media_type)
+{
+  GList *found = NULL;
+
+  for (GList *l = look_up (shelf, media_type); l; l = l->next)
+    if (gst_plugin_feature_get_rank (l->data) >= GST_RANK_MARGINAL)
       found = g_list_prepend (found, gst_object_ref (l->data));
   return g_list_sort (found, compare_factories);
 }
 
 static void
-refill (GList **factories, GstElementFactoryListType type)
+refill (Shelf *shelf, GstElementFactoryListType type)
 {
-  gst_plugin_feature_list_free (*factories);
-  *factories = gst_element_factory_list_get_elements (type, GST_RANK_NONE);
-  for (GList *l = *factories; l; l = l->next)
+  g_clear_pointer (&shelf->by_type, g_hash_table_unref);
+  gst_plugin_feature_list_free (shelf->factories);
+  shelf->by_type = g_hash_table_new_full (
+      g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_list_free);
+  shelf->factories =
+      gst_element_factory_list_get_elements (type, GST_RANK_NONE);
+  for (GList *l = shelf->factories; l; l = l->next)
     GST_OBJECT_FLAG_SET (l->data, GST_OBJECT_FLAG_MAY_BE_LEAKED);
 }
 
@@ -174,8 +198,8 @@ list_factories (const gchar *media_type, GList **decoders, GList **parsers)
     cache.cookie = cookie;
     cache.filled = TRUE;
   }
-  *decoders = ranked_for (cache.decoders, media_type);
-  *parsers = ranked_for (cache.parsers, media_type);
+  *decoders = ranked_for (&cache.decoders, media_type);
+  *parsers = ranked_for (&cache.parsers, media_type);
   g_mutex_unlock (&cache.lock);
 }
 

@@ -24,7 +24,9 @@
 #define CROWDED_COST (4 * 1024 * 1024)
 #define MAX_TRACK_COST (64 * 1024 * 1024)
 #define MAX_TOTAL_COST (192 * 1024 * 1024)
+/* A batch at the least depth; it grows with the depth. */
 #define BATCH_COST (128 * 1024)
+#define MAX_BATCH_COST (FULL_COST / 2)
 /* The first batch is short, so that the first frame is out soon. */
 #define FIRST_BATCH_COST (16 * 1024)
 
@@ -363,7 +365,9 @@ plan_read (GstNuExtract *self, gint index, NuWireMessage *command)
       gst_nu_queue_is_empty (&neediest->queue))
     lane->depth = MIN (2 * lane->depth, MAX_DEPTH);
   command->position = lane->depth / 2 + LOCAL_RESERVE;
-  command->count = lane->n_batches++ == 0 ? FIRST_BATCH_COST : BATCH_COST;
+  command->count = MIN (BATCH_COST * lane->depth / MIN_DEPTH, MAX_BATCH_COST);
+  if (lane->n_batches++ == 0)
+    command->count = FIRST_BATCH_COST;
   if (self->session.careful_samples > 0)
     command->count = 1;
   lane->fresh = FALSE;

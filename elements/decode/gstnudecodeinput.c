@@ -258,6 +258,9 @@ take_other (GstNuDecode *self, GstEvent *event)
     return TRUE;
   }
   release_segment (self, TRUE);
+  /* The decoder keeps it for the next frame, and would forget it on restart. */
+  if (!GST_EVENT_IS_STICKY (event))
+    gst_nu_decode_end_start (self);
   return self->chain
       ? gst_nu_decode_chain_send_event (self->chain, GST_PAD_SINK, event)
       : gst_nu_output_push_event (&self->output, event);

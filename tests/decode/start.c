@@ -145,6 +145,39 @@ GST_START_TEST (caps_change_after_one_frame)
 }
 GST_END_TEST;
 
+static guint
+count_events (Rig *rig, GstEventType type)
+{
+  guint count = 0;
+  GstEvent *event;
+
+  while ((event = gst_harness_try_pull_event (rig->harness))) {
+    count += GST_EVENT_TYPE (event) == type;
+    gst_event_unref (event);
+  }
+  return count;
+}
+
+/* A decoder keeps these for the frame that follows them. */
+static const GstEventType kept_events[] = { GST_EVENT_CUSTOM_DOWNSTREAM,
+  GST_EVENT_CUSTOM_DOWNSTREAM_STICKY };
+
+GST_START_TEST (event_among_first_packets_arrives_once)
+{
+  GstEventType type = kept_events[__i__ % 2];
+  guint shown = __i__ / 2 % 2 ? 4 : 0, before = __i__ / 4;
+  g_autoptr (Stream) stream = large_stream (REORDERED);
+  g_autoptr (Rig) rig = rig_new ();
+
+  rig_begin (rig, stream, shown * FRAME, GST_CLOCK_TIME_NONE);
+  rig_push (rig, stream, 0, before);
+  gst_harness_push_event (rig->harness,
+      gst_event_new_custom (type, gst_structure_new_empty ("marker")));
+  assert_rest (rig, stream, REORDERED, before, shown);
+  fail_unless_equals_int (count_events (rig, type), 1);
+}
+GST_END_TEST;
+
 static void
 remove_time (GstBuffer *packet, guint index)
 {
@@ -213,6 +246,7 @@ decode_start_suite (void)
   tcase_add_test (cases, frame_that_is_not_shown_gets_threads);
   tcase_add_test (cases, seek_after_one_frame);
   tcase_add_loop_test (cases, caps_change_after_one_frame, 0, IN_ORDER + 1);
+  tcase_add_loop_test (cases, event_among_first_packets_arrives_once, 0, 12);
   tcase_add_loop_test (cases, badly_marked_packets_give_each_frame_once, 0,
       G_N_ELEMENTS (spoilers));
   tcase_add_test (cases, applications_threads_stay);

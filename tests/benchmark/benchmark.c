@@ -12,6 +12,8 @@
 #define MAX_ROUNDS 99
 #define MAX_PEERS 2
 #define LATENCY_MS 50
+/* Left to itself, nuplayer takes mpg123audiodec, which has the same rank. */
+#define PEERS_MP3 "avdec_mp3"
 
 typedef const gchar *(*MakeClip) (void);
 
@@ -47,6 +49,8 @@ typedef struct {
   /* The highest ratio to the better peer that is good enough. */
   gdouble target;
   gboolean served;
+  /* A decoder that every entrant is to prefer. */
+  const gchar *decoder;
 } Row;
 
 /* clang-format off */
@@ -60,10 +64,13 @@ static const Row rows[] = {
   { "first sound, new process", "ms", "first-start", clip_mp3, players, 0.25 },
   { "first sound, next player", "ms", "next-start", clip_mp3, players, 0.6 },
   { "first sound, 50 ms later", "ms", "later-start", clip_mp3, players, 0.6 },
+  { "first sound, new process, same decoder", "ms", "first-start", clip_mp3, players, 0.25, .decoder = PEERS_MP3 },
+  { "first sound, next player, same decoder", "ms", "next-start", clip_mp3, players, 0.6, .decoder = PEERS_MP3 },
   { "exact seek, MP4", "ms", "exact-seek", clip_mp4, players, 0.7 },
   { "exact seek, MPEG-TS", "ms", "exact-seek", clip_mpegts, players, 0.35 },
   { "CPU, whole 720p clip", "ms", "play-cpu", clip_mp4, players, 0.95 },
   { "CPU, whole MP3", "ms", "play-cpu", clip_mp3, players, 0.5 },
+  { "CPU, whole MP3, same decoder", "ms", "play-cpu", clip_mp3, players, 0.5, .decoder = PEERS_MP3 },
   { "CPU with the sandbox, 720p", "ms", "play-cpu", clip_mp4, unconfined, 1.05 },
   { "time to decode, 720p", "ms", "play-time", clip_mp4, players, 1 },
   { "demux only, 3 h MP4", "ms", "demux-time", clip_3_hours, demuxers, 0.3 },
@@ -78,6 +85,18 @@ static const Row rows[] = {
 };
 /* clang-format on */
 
+static gchar **
+make_environment (const Row *row)
+{
+  g_autofree gchar *rank = NULL;
+
+  if (!row->decoder)
+    return g_get_environ ();
+  rank = g_strconcat (row->decoder, ":MAX", NULL);
+  return g_environ_setenv (
+      g_get_environ (), "GST_PLUGIN_FEATURE_RANK", rank, TRUE);
+}
+
 /* NAN if the entrant failed; the probe has then said why. */
 static gdouble
 measure (const gchar *probe, const Row *row, const Entrant *entrant)
@@ -89,13 +108,14 @@ measure (const gchar *probe, const Row *row, const Entrant *entrant)
       : gst_filename_to_uri (path, NULL);
   const gchar *argv[] = { probe, row->figure,
     entrant->description ? entrant->description : entrant->label, uri, NULL };
+  g_auto (GStrv) environment = make_environment (row);
   g_autofree gchar *output = NULL;
   gint status;
 
   if (server)
     nu_test_server_set_latency (server, LATENCY_MS);
-  if (!g_spawn_sync (NULL, (gchar **) argv, NULL, G_SPAWN_DEFAULT, NULL, NULL,
-          &output, NULL, &status, NULL) ||
+  if (!g_spawn_sync (NULL, (gchar **) argv, environment, G_SPAWN_DEFAULT, NULL,
+          NULL, &output, NULL, &status, NULL) ||
       status != 0)
     return NAN;
   return g_ascii_strtod (output, NULL);

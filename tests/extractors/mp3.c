@@ -236,6 +236,22 @@ GST_START_TEST (containers_are_not_claimed)
 }
 GST_END_TEST;
 
+/* A container, and a sample format that it holds. */
+static const gchar *const pcm_containers[][2] = { { "aiff", "s16be" },
+  { "au", "s16be" }, { "caf", "s16le" }, { "ircam", "s16le" },
+  { "sox", "s32le" }, { "sox", "s32be" }, { "voc", "u8" }, { "w64", "s16le" } };
+
+GST_START_TEST (pcm_that_looks_like_frames_is_not_claimed)
+{
+  const gchar *const *container = pcm_containers[__i__];
+  g_autoptr (GBytes) bytes =
+      nu_test_load (nu_test_ffmpeg ("pcm", "-f %s -i '%s' -c copy -f %s",
+          container[1], make_mp3 ("-b:a 32k " BARE), container[0]));
+
+  fail_if (g_strcmp0 (nu_test_sniff (bytes), "mp3") == 0);
+}
+GST_END_TEST;
+
 GST_START_TEST (duration_is_estimated_then_corrected)
 {
   const gchar *path = join (repeat (make_mp3 ("-b:a 32k " BARE), 20),
@@ -344,6 +360,8 @@ mp3_suite (void)
   tcase_add_test (tests, endless_junk_is_an_error);
   tcase_add_loop_test (
       tests, containers_are_not_claimed, 0, G_N_ELEMENTS (containers));
+  tcase_add_loop_test (tests, pcm_that_looks_like_frames_is_not_claimed, 0,
+      G_N_ELEMENTS (pcm_containers));
   tcase_add_test (tests, duration_is_estimated_then_corrected);
   tcase_add_loop_test (tests, far_seeks_on_a_server_jump, 0, 3);
   tcase_add_test (tests, seek_brings_the_bit_reservoir);

@@ -3,6 +3,7 @@ player_rig_dep = declare_dependency(include_directories: include_directories('.'
 
 player_suites = {
   'gapless': [],
+  'loading': [],
   'seeks': [],
   'soak': [],
   'speed': [],

@@ -166,6 +166,13 @@ class Terminal(Case):
         self.press("b", r"Playing long\.mkv")
         self.finish("q", 0)
 
+    def test_seek_before_the_source_is_open(self) -> None:
+        os.mkfifo("stalled")
+        self.start("stalled")
+        self.press("", "Opening")
+        self.press("0", "still being opened")
+        self.finish("q", 0)
+
     def test_ctrl_c_ends_a_loop_and_restores_the_terminal(self) -> None:
         self.start("--loop", "short.mp4", "./short.mp4")
         for name in ("short", r"\./short", "short"):

@@ -10,10 +10,18 @@
  */
 #define MAX_EXCESS (2 * GST_NU_MAX_SAMPLE_SIZE)
 
+/* Where times repeat, a new worker may go on too early, and give the same
+ * samples and the same failure for ever. So only getting further excuses one.
+ */
 static void
-note_news_locked (Session *session)
+take_sample_locked (Session *session, Track *track, NuWireItem *item)
 {
-  session->failures = 0;
+  const Mark *mark = &track->run.mark, before = *mark;
+
+  if (!gst_nu_track_take_sample_locked (track, item))
+    return;
+  if (mark->max_pts > before.max_pts || mark->max_count > before.max_count)
+    session->failures = 0;
   session->careful_samples -= session->careful_samples > 0;
   gst_nu_worker_note_progress (session->worker);
 }
@@ -57,8 +65,8 @@ take_track_item_locked (GstNuExtract *self, NuWireItem *item, GError **error)
     take_caps_locked (track, item);
   else if (item->type == NU_WIRE_RECORD_END)
     gst_nu_track_end_locked (track, NULL);
-  else if (gst_nu_track_take_sample_locked (track, item))
-    note_news_locked (session);
+  else
+    take_sample_locked (session, track, item);
   return TRUE;
 }
 

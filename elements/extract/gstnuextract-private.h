@@ -32,7 +32,9 @@ typedef struct {
   guint64 fingerprint;
   /* How many samples there have been from that one on; 0 before any. */
   guint count;
+  /* The furthest that it has been: the latest time, and the most at that. */
   gint64 max_pts;
+  guint max_count;
 } Mark;
 
 /* A track's way from one seek, restart or selection to the next. */
@@ -172,8 +174,8 @@ typedef struct {
   /* When to refill the spare workers, unless it ends sooner; or 0. */
   gint64 spares_due;
 
-  /* Replacements of the extractor; failures since the last new sample; and how
-   * many samples are still to be fetched one by one. */
+  /* Replacements of the extractor; failures since a track last got further; and
+   * how many samples are still to be fetched one by one. */
   guint restarts, failures, careful_samples;
   /* Why there is no extractor any more; and whether an error was posted. */
   GError *final_error;

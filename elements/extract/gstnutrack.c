@@ -166,10 +166,18 @@ was_queued_before (Track *track, const NuWireItem *item)
 static void
 move_mark (Mark *mark, const NuWireItem *item)
 {
-  if (item->sample.pts != GST_NU_TIME_NONE && item->sample.pts != mark->pts)
-    *mark = (Mark){ item->sample.pts, item->fingerprint, 0,
-      MAX (mark->max_pts, item->sample.pts) };
+  if (item->sample.pts != GST_NU_TIME_NONE && item->sample.pts != mark->pts) {
+    mark->pts = item->sample.pts;
+    mark->fingerprint = item->fingerprint;
+    mark->count = 0;
+  }
   mark->count++;
+  if (mark->pts > mark->max_pts) {
+    mark->max_pts = mark->pts;
+    mark->max_count = 0;
+  }
+  if (mark->pts == mark->max_pts)
+    mark->max_count = MAX (mark->max_count, mark->count);
 }
 
 static gboolean

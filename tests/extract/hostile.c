@@ -178,6 +178,23 @@ GST_START_TEST (test_samples_are_cleaned)
 }
 GST_END_TEST;
 
+/* Each new worker goes on after the first "b", and so has samples to give. */
+GST_START_TEST (test_failure_after_repeated_times)
+{
+  Script script = script_new (ROGUE_ON_READ);
+
+  for (guint i = 0; i < 2; i++) {
+    script_sample (&script, 0, 0, "a");
+    script_sample (&script, 0, MS, "b");
+    if (__i__)
+      script_sample (&script, 0, GST_NU_TIME_NONE, "c");
+  }
+  script_step (&script, NU_WIRE_MORE);
+  script_add_step (&script, (RogueStep){ NU_WIRE_DONE, .result = 99 });
+  expect_refusal (&script, "unknown result");
+}
+GST_END_TEST;
+
 /* Nobody takes the samples, which come with or without the host's asking. */
 GST_START_TEST (test_flood_of_samples)
 {
@@ -246,6 +263,7 @@ hostile_suite (void)
   tcase_add_test (tcase, test_bad_opening);
   tcase_add_test (tcase, test_description_is_cleaned);
   tcase_add_test (tcase, test_samples_are_cleaned);
+  tcase_add_loop_test (tcase, test_failure_after_repeated_times, 0, 2);
   tcase_add_loop_test (tcase, test_flood_of_samples, 0, 2);
   tcase_add_test (tcase, test_memory_changes_while_it_is_read);
   tcase_add_test (tcase, test_only_a_playlist_may_fetch);

@@ -25,22 +25,14 @@ GST_START_TEST (next_video_decoder_takes_over)
   g_autoptr (GPtrArray) expected = stream_h264_pictures ();
   g_autoptr (Rig) rig = rig_new ();
   g_autoptr (GPtrArray) got = NULL;
-  guint segments = 0, starts = 0;
-  GstEvent *event;
 
   nu_test_decoder_install ("avdec_h264", faults[__i__].fault, faults[__i__].at);
   got = rig_decode (rig, stream);
   assert_same_frames (got, expected, 0);
   rig_assert_decoder (rig, "avdec_h264");
   fail_unless_equals_int (rig_count_messages (rig, GST_MESSAGE_ERROR), 0);
-
-  while ((event = gst_harness_try_pull_event (rig->harness))) {
-    segments += GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT;
-    starts += GST_EVENT_TYPE (event) == GST_EVENT_STREAM_START;
-    gst_event_unref (event);
-  }
-  fail_unless_equals_int (segments, 1);
-  fail_unless_equals_int (starts, 1);
+  fail_unless_equals_int (rig_count_events (rig, GST_EVENT_SEGMENT), 1);
+  fail_unless_equals_int (rig_count_events (rig, GST_EVENT_STREAM_START), 1);
 }
 GST_END_TEST;
 

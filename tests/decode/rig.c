@@ -88,6 +88,7 @@ rig_free (Rig *rig)
   gst_bus_set_flushing (rig->bus, TRUE);
   gst_harness_teardown (rig->harness);
   gst_object_unref (rig->bus);
+  g_slist_free (rig->event_types);
   g_free (rig);
 }
 
@@ -177,6 +178,22 @@ rig_count_messages (Rig *rig, GstMessageType type)
 
   for (; (message = gst_bus_pop_filtered (rig->bus, type)); count++)
     gst_message_unref (message);
+  return count;
+}
+
+guint
+rig_count_events (Rig *rig, GstEventType type)
+{
+  GstEvent *event;
+  guint count = 0;
+
+  while ((event = gst_harness_try_pull_event (rig->harness))) {
+    rig->event_types = g_slist_prepend (
+        rig->event_types, GUINT_TO_POINTER (GST_EVENT_TYPE (event)));
+    gst_event_unref (event);
+  }
+  for (GSList *l = rig->event_types; l; l = l->next)
+    count += GPOINTER_TO_UINT (l->data) == type;
   return count;
 }
 

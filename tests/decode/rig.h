@@ -18,6 +18,8 @@ typedef struct {
 typedef struct {
   GstHarness *harness;
   GstBus *bus;
+  /* The types of the events that have been taken from the harness. */
+  GSList *event_types;
 } Rig;
 
 /* All that `filesrc ! @elements` gives for the file. */
@@ -46,6 +48,8 @@ void rig_assert_decoder (Rig *rig, const gchar *factory);
 void rig_assert_error (Rig *rig, GstStreamError code, const gchar *words);
 /* Takes all messages off the bus, and counts those of @type. */
 guint rig_count_messages (Rig *rig, GstMessageType type);
+/* How many events of @type have come out so far. */
+guint rig_count_events (Rig *rig, GstEventType type);
 
 /* A copy of an I420 picture, with no padding. */
 GstBuffer *pack_picture (GstBuffer *picture, guint width, guint height);

@@ -145,19 +145,6 @@ GST_START_TEST (caps_change_after_one_frame)
 }
 GST_END_TEST;
 
-static guint
-count_events (Rig *rig, GstEventType type)
-{
-  guint count = 0;
-  GstEvent *event;
-
-  while ((event = gst_harness_try_pull_event (rig->harness))) {
-    count += GST_EVENT_TYPE (event) == type;
-    gst_event_unref (event);
-  }
-  return count;
-}
-
 /* A decoder keeps these for the frame that follows them. */
 static const GstEventType kept_events[] = { GST_EVENT_CUSTOM_DOWNSTREAM,
   GST_EVENT_CUSTOM_DOWNSTREAM_STICKY };
@@ -174,7 +161,7 @@ GST_START_TEST (event_among_first_packets_arrives_once)
   gst_harness_push_event (rig->harness,
       gst_event_new_custom (type, gst_structure_new_empty ("marker")));
   assert_rest (rig, stream, REORDERED, before, shown);
-  fail_unless_equals_int (count_events (rig, type), 1);
+  fail_unless_equals_int (rig_count_events (rig, type), 1);
 }
 GST_END_TEST;
 

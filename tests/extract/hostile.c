@@ -190,7 +190,7 @@ GST_START_TEST (test_failure_after_repeated_times)
       script_sample (&script, 0, GST_NU_TIME_NONE, "c");
   }
   script_step (&script, NU_WIRE_MORE);
-  script_add_step (&script, (RogueStep){ NU_WIRE_DONE, .result = 99 });
+  script_step (&script, NU_WIRE_DONE, .result = 99);
   expect_refusal (&script, "unknown result");
 }
 GST_END_TEST;

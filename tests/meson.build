@@ -42,7 +42,8 @@ test_deps = [gstnu_dep, gst_check_dep, gst_base_dep, gst_audio_dep,
   gst_video_dep, gst_tag_dep, gst_pbutils_dep, libm_dep]
 
 # Each folder adds its gst-check suites to `suites`, as
-#   {'name': ..., 'sources': files(...), 'dependencies': [...], 'depends': [...]}
+#   {'name': ..., 'sources': files(...), 'dependencies': [...], 'depends': [...],
+#    'env': {...}}
 suites = []
 subdir('common')
 subdir('decode')
@@ -60,11 +61,15 @@ subdir('player')
 subdir('render')
 
 foreach suite : suites
+  suite_env = test_env
+  foreach variable, value : suite.get('env', {})
+    suite_env.set(variable, value)
+  endforeach
   test(suite['name'],
     executable('test-' + suite['name'], suite['sources'], suite_sources,
       dependencies: test_deps + suite.get('dependencies', [])),
     args: suite.get('args', []),
-    env: test_env,
+    env: suite_env,
     depends: [plugin, service, extractor_modules, test_registry]
       + suite.get('depends', []),
     timeout: 300)

@@ -15,9 +15,12 @@ player_suites = {
   'rtsp': [dependency('gstreamer-rtsp-server-1.0', required: get_option('tests'))],
   'surface': [dependency('x11', required: get_option('tests'))],
 }
+# The soak measures the heap, where allocators' caches would count as in use.
+uncached = {'G_SLICE': 'always-malloc', 'GLIBC_TUNABLES': 'glibc.malloc.tcache_count=0'}
 foreach name, needs : player_suites
   if needs.length() == 0 or needs[0].found()
     suites += {'name': 'player-' + name, 'sources': files(name + '.c'),
+      'env': name == 'soak' ? uncached : {},
       'dependencies': [player_rig_dep] + (name == 'network' ? [] : needs)}
   endif
 endforeach
